@@ -35,9 +35,10 @@ class Plan:
     shares: bool
     part_size: float | None
 
-    def runner(self, index: int, factor_only: bool = False) -> Runner:
+    def runner(self, index: int, factor_only: bool = False, traced: bool = False) -> Runner:
         criterion, calibration = self.criteria[index]
-        return criterion.family.runner(criterion.law(calibration, self.options, factor_only), self.blocks, self.options)
+        law = criterion.law(calibration, self.options, factor_only, traced)
+        return criterion.family.runner(law, self.blocks, self.options)
 
     def settler(self, index: int) -> Runner | None:
         """A runner for `_settle`, if scaling the load can change the plane or direction that counts."""

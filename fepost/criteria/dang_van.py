@@ -10,10 +10,11 @@ from fepost.criteria.formulas import OnTable
 from fepost.criteria.model import Calibration, Criterion
 from fepost.errors import Notes
 from fepost.kernels.cycles import DAMAGE, HIGH, STRESS
-from fepost.kernels.damage import REACHED, raised
+from fepost.kernels.damage import REACHED
 from fepost.kernels.jit import BIG, Array, at, indices, inline
 from fepost.kernels.lanes import bits, larger, load, splat
 from fepost.kernels.paths import FRONT_PRESSURE, FRONT_SHEAR, FRONT_START, FRONT_STOP, SHEAR_SCALE
+from fepost.kernels.powers import raised
 from fepost.material.properties import Material, both_curves
 from fepost.options import Options
 

@@ -1,5 +1,6 @@
 """The three kinds of kernel, each with the scratch space that it needs."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
@@ -15,6 +16,7 @@ from fepost.kernels.lane_counting import MOST_STEPS
 from fepost.kernels.lanes import WIDTH
 from fepost.kernels.planes import evaluate_planes
 from fepost.kernels.signed import SeriesWork, evaluate_signed
+from fepost.kernels.signed_lanes import GroupWork, evaluate_groups
 from fepost.options import CHOICES, Options
 
 _AMPLITUDES = {
@@ -42,12 +44,28 @@ def cycle_table(blocks: Blocks, rows: int = EXTRA + 1) -> Array:
     return np.zeros((rows, 2 * steps + WIDTH * (len(blocks.spans) + min(steps, MOST_STEPS) + 1) + search.FLUSH + 8))
 
 
-def lane_array(*shape: int) -> Array:
-    """Rows of lanes, each in one cache line."""
-    size = int(np.prod(shape)) * WIDTH
-    memory = np.zeros(size + WIDTH, np.float32)
-    skip = -memory.ctypes.data % 64 // 4
+def lane_array(*shape: int, dtype: type = np.float32) -> Array:
+    """Rows of lanes, each at the start of a cache line."""
+    size = math.prod(shape) * WIDTH
+    memory: Array = np.zeros(size + WIDTH, dtype)
+    skip = -memory.ctypes.data % 64 // memory.itemsize
     return memory[skip : skip + size].reshape(*shape, WIDTH)
+
+
+def group_work(blocks: Blocks) -> GroupWork:
+    steps, count = step_count(blocks), len(blocks.spans)
+    shapes = (6 * steps,), (3, steps), (2 * steps + 2,), (2, steps // 2 + count), (2,)
+    history, rows, twice, cycles, each = (lane_array(*shape, dtype=float) for shape in shapes)
+    return GroupWork(
+        history,
+        rows,
+        twice,
+        cycles,
+        each,
+        np.zeros(count, np.int64),
+        np.zeros(WIDTH + 1, np.int64),
+        cycle_table(blocks),
+    )
 
 
 def series_work(blocks: Blocks) -> SeriesWork:
@@ -96,10 +114,10 @@ class Signed:
         return f"Sign of signed stresses: {options.sign}."
 
     def runner(self, law: Law, blocks: Blocks, options: Options) -> Bound:
-        work, rule = series_work(blocks), CHOICES["sign"].index(options.sign)
-        return Bound(
-            work.table, lambda s, m, out: evaluate_signed(s, s.ravel(), m, blocks, law, rule, self.tresca, work, out)
-        )
+        short, rule = step_count(blocks) <= MOST_STEPS and not law.traced, CHOICES["sign"].index(options.sign)
+        run: Callable[..., None] = evaluate_groups if short else evaluate_signed
+        work = group_work(blocks) if short else series_work(blocks)
+        return Bound(work.table, lambda s, m, out: run(s, s.ravel(), m, blocks, law, rule, self.tresca, work, out))
 
 
 @dataclass(frozen=True)

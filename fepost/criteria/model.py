@@ -1,5 +1,6 @@
 """What makes a criterion."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -81,7 +82,7 @@ class Criterion:
     fields: Callable[[Outcome], dict[str, Array]] | None = None
     stress_life: bool = True  # reads elastic stress on an S-N curve
 
-    def law(self, calibration: Calibration, options: Options, factor_only: bool) -> Law:
+    def law(self, calibration: Calibration, options: Options, factor_only: bool, traced: bool) -> Law:
         curve, view = calibration.curve, self.family.view
         guide = self.guide or self.formula
         return Law(
@@ -93,11 +94,12 @@ class Criterion:
             limit=curve.limit,
             knee=curve.knee,
             slope=curve.slope,
-            bends=np.reshape(curve.bends, (-1, 2)) / [curve.limit, 1],
+            bends=np.reshape([(math.log2(at / curve.limit), change) for at, change in curve.bends], (-1, 2)),
             low_slope=curve.low_slope,
             endurance=isinstance(curve.after_knee, str),
             linear=calibration.linear,
             bounded=calibration.bounded,
             factor_only=factor_only,
+            traced=traced,
             target=options.allowed_damage / options.design_life if options.design_life else 0.0,
         )

@@ -10,8 +10,9 @@ from fepost.criteria.model import Calibration, Criterion, Outcome
 from fepost.errors import InputError, Notes
 from fepost.flags import Flag
 from fepost.kernels.cycles import DAMAGE, HIGH, LOW, WEIGHT
-from fepost.kernels.damage import PEAK, TOTAL_DAMAGE, raised
+from fepost.kernels.damage import PEAK, TOTAL_DAMAGE
 from fepost.kernels.jit import BIG, Array, inline
+from fepost.kernels.powers import raised
 from fepost.material.curves import Curve
 from fepost.material.properties import Material, Paris, require
 from fepost.options import Options

@@ -3,13 +3,15 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
 from fepost.kernels.cycles import AMPLITUDE, DAMAGE, EVENT, HIGH, STRESS, WEIGHT, extremes
 from fepost.kernels.jit import BIG, Array, at, helper, indices, inline
-from fepost.kernels.lanes import WIDTH, Lanes, larger, load, power, smaller, splat, store, where
+from fepost.kernels.lanes import WIDTH, Lanes, larger, load, load_wide, smaller, store, where
+from fepost.kernels.powers import exp2, log2
 
 MAX_FACTOR = 100.0
 REACHED = 1 - 1e-13  # of the limit, so that rounding cannot put a stress at the limit below it
@@ -20,6 +22,7 @@ REACHED = 1 - 1e-13  # of the limit, so that rounding cannot put a stress at the
     NX, NY, NZ, YIELD_DOUBT, SHARES,
 ) = range(13)  # fmt: skip
 
+_PLACES = np.arange(WIDTH, dtype=float)[None]
 _DOUBLES = types.CPointer(types.float64)
 # table, its rows, its columns, first column, end, constants, scale
 TABLE_FUNCTION = types.void(_DOUBLES, *[types.int64] * 4, _DOUBLES, types.float64)
@@ -39,12 +42,13 @@ class Law(NamedTuple):
     limit: float
     knee: float
     slope: float
-    bends: Array  # (n, 2): stress over the limit at which the slope changes, and by how much
+    bends: Array  # (n, 2): log2 of the stress over the limit at which the slope changes, and by how much
     low_slope: float  # below the limit; 0 for no damage there
     endurance: bool  # no damage at all unless some cycle reaches the limit
     linear: bool  # the formula is proportional to the load
     bounded: bool  # no cycle inside a block has more stress than the block taken as one
     factor_only: bool  # only the safety factor is wanted
+    traced: bool  # the table is read afterwards, so it has to name each cycle's steps
     target: float  # damage per pass at the design life; 0 if there is none
 
 
@@ -68,9 +72,9 @@ def apply(function: int, law: Law, table: Array, start: int, stop: int, scale: f
 
 
 @inline
-def worst_column(law: Law, table: Array, stop: int, scale: float) -> int:
-    apply(law.formula, law, table, 0, stop, scale)
-    return extremes(table[STRESS], 0, stop)[2]
+def worst_column(law: Law, table: Array, stop: int, scale: float, start: int = 0) -> int:
+    apply(law.formula, law, table, start, stop, scale)
+    return extremes(table[STRESS], start, stop)[2]
 
 
 @inline
@@ -86,50 +90,35 @@ def needs_damage(law: Law, stress: float) -> bool:
 
 
 @inline
-def raised(base: float, exponent: float) -> float:
-    """base ** exponent, for a positive base. Most slopes are whole, which needs no logarithm."""
-    whole = int(exponent)
-    if whole != exponent or not 0 <= whole < 32:
-        return math.exp(min(exponent * math.log(base), 100.0))
-    result = 1.0
-    for bit in range(5):
-        result, base = result * (base if whole >> bit & 1 else 1.0), base * base
-    return result
-
-
-@inline
-def on_curve(law: Law, stress: float) -> float:
-    """One cycle's damage. No cycle does more than break the part."""
-    ratio = min(max(stress * (1 / law.limit), 1e-9), 1e6)
-    slope = law.slope if stress >= REACHED * law.limit else law.low_slope
-    damage = raised(ratio, slope) * (1 / law.knee)
+def on_curve(law: Law, stress: Lanes) -> Lanes:
+    """Each cycle's damage, to five digits unless the lanes are wide. No cycle does more than break the part."""
+    level, below = log2(larger(stress * (1 / law.limit), 1e-9)), stress < REACHED * law.limit
+    power = where(below, level * law.low_slope, level * law.slope)
     for i in range(len(law.bends)):
-        damage *= raised(max(ratio / law.bends[i, 0], 1.0), law.bends[i, 1])
-    return min(damage, 1.0) * ((stress > 0) & (slope > 0))
+        power = power + larger(level - law.bends[i, 0], 0.0) * law.bends[i, 1]
+    least = 0.0 if law.low_slope > 0 else REACHED * law.limit
+    return where(stress > least, smaller(exp2(power) * (1 / law.knee), 1.0), 0.0)
+
+
+@helper
+def weigh(law: Law, table: Array, start: int, stop: int, scale: float) -> None:
+    """Fill DAMAGE of columns whose STRESS is filled, given that the loading is damaging."""
+    if law.growth:
+        apply(law.growth, law, table, start, stop, scale)
+        return
+    for column in range(start, stop, WIDTH):
+        damage, inside = on_curve(law, load_wide(table, STRESS, column)), load(_PLACES, 0, 0) < stop - column
+        store(table, DAMAGE, column, where(inside, damage, load_wide(table, DAMAGE, column)))
 
 
 @inline
 def miner(law: Law, table: Array, start: int, stop: int, scale: float) -> float:
-    """Damage of columns whose STRESS is filled, given that the loading is damaging."""
-    if law.growth:
-        apply(law.growth, law, table, start, stop, scale)
+    """Weigh columns, and sum their damage."""
+    weigh(law, table, start, stop, scale)
     total = 0.0
     for column in indices(start, stop):
-        if not law.growth:
-            table[DAMAGE, column] = on_curve(law, table[STRESS, column])
         total += table[DAMAGE, column] * table[WEIGHT, column]
     return total
-
-
-@inline
-def _lane_damage(law: Law, stress: Lanes) -> Lanes:
-    """`on_curve`, to five digits."""
-    ratio = smaller(larger(stress * (1 / law.limit), 1e-9), 1e6)
-    below = ratio < 1.0
-    damage = power(ratio, where(below, law.low_slope, law.slope)) * (1 / law.knee)
-    for i in range(len(law.bends)):
-        damage = damage * power(larger(ratio / law.bends[i, 0], 1.0), splat(law.bends[i, 1]))
-    return smaller(where(below, damage * min(law.low_slope * BIG, 1.0), damage), 1.0)
 
 
 @inline
@@ -139,7 +128,7 @@ def rank_lanes(law: Law, formula: int, table: Array, stop: int, by_damage: bool,
     for column in range(0, stop, WIDTH):
         stress, weight = load(table, STRESS, column), load(table, WEIGHT, column)
         if by_damage:
-            so_far = so_far + _lane_damage(law, stress) * weight
+            so_far = so_far + on_curve(law, stress) * weight
         else:
             so_far = larger(so_far, where(weight > 0.0, stress, -BIG))
     return so_far
@@ -150,7 +139,7 @@ def rank(law: Law, formula: int, table: Array, ends: Array, groups: int, by_dama
     """Damage, or the worst stress, of planes whose cycles follow one another in the columns."""
     apply(formula, law, table, 0, ends[groups - 1], 1.0)
     for column in range(0, 0 if law.growth else ends[groups - 1], WIDTH):
-        store(table, DAMAGE, column, _lane_damage(law, load(table, STRESS, column)))
+        store(table, DAMAGE, column, on_curve(law, load(table, STRESS, column)))
     start = 0
     for group in range(groups):
         if law.growth:
@@ -162,7 +151,7 @@ def rank(law: Law, formula: int, table: Array, ends: Array, groups: int, by_dama
 
 
 @helper
-def _reach(law: Law, table: Array, stop: int, design: bool, lowest: float, guess: float) -> float:
+def _reach(law: Law, table: Array, start: int, stop: int, design: bool, lowest: float, guess: float) -> float:
     """The smallest scale that reaches the limit, or with `design` the design life.
 
     Secant steps on logarithms, where both are nearly straight, within a shrinking bracket.
@@ -171,9 +160,9 @@ def _reach(law: Law, table: Array, stop: int, design: bool, lowest: float, guess
     x = min(max(math.log(guess), low), high)
     slope, last_x, last_y = law.slope if design else 1.0, x, 0.0
     for attempt in range(100):
-        value = table[STRESS, worst_column(law, table, stop, math.exp(x))] / law.limit
+        value = table[STRESS, worst_column(law, table, stop, math.exp(x), start)] / law.limit
         if design:
-            value = miner(law, table, 0, stop, math.exp(x)) / law.target
+            value = miner(law, table, start, stop, math.exp(x)) / law.target
         y = math.log(max(value, 1e-300))
         if abs(y) < 1e-11:
             return math.exp(x)
@@ -189,31 +178,52 @@ def _reach(law: Law, table: Array, stop: int, design: bool, lowest: float, guess
     return math.exp(high)
 
 
-@inline
-def judge(law: Law, table: Array, stop: int, out: Array, point: int) -> None:
-    """Write a point's results. Columns of zero weight count for the worst cycle, not for damage."""
-    out[FACTOR, point], out[CYCLES, point] = MAX_FACTOR, stop
-    if stop == 0:
-        return
-    worst = worst_column(law, table, stop, 1.0)
-    stress = table[STRESS, worst]
-    factor = law.limit / max(stress, law.limit / MAX_FACTOR)
+@helper
+def _factor(law: Law, table: Array, start: int, stop: int, factor: float) -> float:
+    """The safety factor, from what it would be to the limit of a linear criterion. Spoils STRESS and DAMAGE."""
     if not law.linear:
-        factor = _reach(law, table, stop, False, 1e-12, max(factor, 1e-3))
+        factor = _reach(law, table, start, stop, False, 1e-12, max(factor, 1e-3))
     if law.target > 0:
         lowest = min(factor * (1 + 1e-9), MAX_FACTOR) if law.endurance else 1e-12
-        factor = _reach(law, table, stop, True, lowest, factor)
+        factor = _reach(law, table, start, stop, True, lowest, factor)
+    return factor
+
+
+@inline
+def conclude(law: Law, table: Array, start: int, stop: int, out: Array, point: int) -> None:
+    """Write a point's results from its weighed columns. Those of zero weight count for the worst cycle only."""
+    stress, worst, total, most, peak, i = -2 * BIG, at(start), 0.0, 0.0, 0.0, at(point)
+    for column in indices(start, stop):
+        damage, weight = table[DAMAGE, column], table[WEIGHT, column]
+        worst, stress = column if table[STRESS, column] > stress else worst, max(stress, table[STRESS, column])
+        total, most, peak = total + damage * weight, max(most, damage), max(peak, table[HIGH, column] * (weight > 0))
+    out[FACTOR, i], out[CYCLES, i] = MAX_FACTOR, stop - start
+    if stop == start:
+        return
+    out[WORST_STRESS, i], out[WORST_AMPLITUDE, i], out[PEAK, i] = stress, table[AMPLITUDE, worst], peak
+    if damaging(law, stress):
+        out[TOTAL_DAMAGE, i], out[CYCLE_DAMAGE, i] = total, most
+        for column in indices(start, stop if len(out) > SHARES + 1 else start):
+            out[at(SHARES + table[EVENT, column]), i] += table[DAMAGE, column] * table[WEIGHT, column]
+    factor = law.limit / max(stress, law.limit / MAX_FACTOR)
     if law.target > 0 or not law.linear:
-        apply(law.formula, law, table, 0, stop, 1.0)
-    out[WORST_STRESS, point], out[FACTOR, point] = stress, min(factor, MAX_FACTOR)
-    out[WORST_AMPLITUDE, point] = table[AMPLITUDE, worst]
-    harmed = damaging(law, stress)
-    if harmed:
-        out[TOTAL_DAMAGE, point] = miner(law, table, 0, stop, 1.0)
-    most = peak = 0.0
-    for column in indices(0, stop):
-        damage = table[DAMAGE, column] = table[DAMAGE, column] if harmed else 0.0
-        most, peak = max(most, damage), max(peak, table[HIGH, column] * (table[WEIGHT, column] > 0))
-    for column in indices(0, stop if len(out) > SHARES + 1 else 0):
-        out[at(SHARES + table[EVENT, column]), at(point)] += table[DAMAGE, column] * table[WEIGHT, column]
-    out[CYCLE_DAMAGE, point], out[PEAK, point] = most, peak
+        factor = _factor(law, table, start, stop, factor)
+    out[FACTOR, i] = min(factor, MAX_FACTOR)
+
+
+@helper
+def _fill(law: Law, table: Array, stop: int) -> None:
+    if stop and damaging(law, table[STRESS, worst_column(law, table, stop, 1.0)]):
+        weigh(law, table, 0, stop, 1.0)
+    else:
+        for column in indices(0, stop):
+            table[DAMAGE, column] = 0.0
+
+
+@inline
+def judge(law: Law, table: Array, stop: int, out: Array, point: int) -> None:
+    """Write the results of the point whose cycles fill the table."""
+    _fill(law, table, stop)
+    conclude(law, table, 0, stop, out, point)
+    if law.traced:
+        _fill(law, table, stop)

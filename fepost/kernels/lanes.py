@@ -1,7 +1,9 @@
-"""Sixteen float32 numbers as one value, with the usual operators.
+"""Sixteen numbers as one value, with the usual operators.
 
 numba's loop vectorizer gives up on most min and max loops. These values are LLVM vectors, so the
-plane search uses the widest instructions that the processor has, whatever they are.
+kernels use the widest instructions that the processor has, whatever they are. Lanes are float32,
+unless they come from `wide` or `load_wide` or have met such lanes: those are float64. Given plain
+numbers only, `where`, `larger`, `smaller` and `root` return one, so a formula can serve both.
 """
 
 import operator
@@ -13,51 +15,58 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from fepost.kernels.jit import inline
-
 WIDTH = 16
 Lanes = Any  # exists in compiled code only
 
-_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
-_INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
-
 
 class _Vector(types.Type):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(f"lanes of {element}")
 
 
-_lanes, _mask = _Vector("lanes"), _Vector("mask")
+_narrow, _wide, _mask = _Vector(types.float32), _Vector(types.float64), _Vector(types.boolean)
 
 
 @register_model(_Vector)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Vector) -> None:
-        bits = ir.VectorType(ir.IntType(1), WIDTH)
-        super().__init__(manager, kind, _FLOATS if kind == _lanes else bits)
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.element).get_value_type(), WIDTH))
 
 
-def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    """A number copied to every lane; a vector as it is."""
+def _common(*kinds: Any) -> Any:
+    return _wide if _wide in kinds else _narrow if _narrow in kinds or _mask in kinds else types.float64
+
+
+def _convert(context: Any, builder: Any, value: Any, kind: Any, target: Any) -> Any:
+    if kind == target or not isinstance(target, _Vector):
+        return context.cast(builder, value, kind, target)
+    vector = context.get_value_type(target)
     if isinstance(kind, _Vector):
-        return value
-    number = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(_FLOATS(ir.Undefined), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _INTEGERS(None))
+        return (builder.fpext if target == _wide else builder.fptrunc)(value, vector)
+    number = context.cast(builder, value, kind, target.element)
+    first = builder.insert_element(vector(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
 def _lowering(build: Callable[..., Any]) -> Callable[..., Any]:
+    """`build` gets its numbers all of one kind."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(signature.args, values, strict=True)
-        return build(builder, *(_spread(context, builder, *pair) for pair in pairs))
+        common = _common(signature.return_type, *signature.args)
+        pairs = zip(values, signature.args, strict=True)
+        return build(builder, *(
+            value if kind in (_mask, types.boolean) else _convert(context, builder, value, kind, common)
+            for value, kind in pairs
+        ))  # fmt: skip
 
     return lower
 
 
-def _operator(operation: Any, result: _Vector, build: Callable[..., Any]) -> None:
+def _operator(operation: Any, result: _Vector | None, build: Callable[..., Any]) -> None:
     @type_callable(operation)
     def typing(context: Any) -> Any:
-        return lambda a, b: result if _lanes in (a, b) else None
+        return lambda a, b: (result or _common(a, b)) if _Vector in (type(a), type(b)) else None
 
     for pair in ((_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)):
         lower_builtin(operation, *pair)(_lowering(build))
@@ -67,34 +76,37 @@ def _arithmetic(name: str) -> Callable[..., Any]:
     return lambda builder, a, b: getattr(builder, name)(a, b, flags=("contract",))
 
 
-def _comparison(sign: str) -> Callable[..., Any]:
-    return lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
-
-
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    _operator(getattr(operator, _name), _lanes, _arithmetic(_instruction))
-_operator(operator.lt, _mask, _comparison("<"))
-_operator(operator.gt, _mask, _comparison(">"))
+    _operator(getattr(operator, _name), None, _arithmetic(_instruction))
+_operator(operator.lt, _mask, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
+_operator(operator.gt, _mask, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
+_operator(operator.and_, _mask, lambda builder, a, b: builder.and_(a, b))
+_operator(operator.or_, _mask, lambda builder, a, b: builder.or_(a, b))
 
 
 @intrinsic
 def splat(_: Any, a: Any) -> Any:
-    return _lanes(a), _lowering(lambda builder, a: a)
+    return _narrow(a), _lowering(lambda builder, a: a)
+
+
+@intrinsic
+def wide(_: Any, a: Any) -> Any:
+    return _wide(a), _lowering(lambda builder, a: a)
 
 
 @intrinsic
 def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
-    return _lanes(mask, a, b), _lowering(lambda builder, *values: builder.select(*values))
+    return _common(mask, a, b)(mask, a, b), _lowering(lambda builder, *values: builder.select(*values))
 
 
 @intrinsic
 def larger(_: Any, a: Any, b: Any) -> Any:
-    return _lanes(a, b), _lowering(lambda to, a, b: to.select(to.fcmp_ordered(">", a, b), a, b))
+    return _common(a, b)(a, b), _lowering(lambda to, a, b: to.select(to.fcmp_ordered(">", a, b), a, b))
 
 
 @intrinsic
 def smaller(_: Any, a: Any, b: Any) -> Any:
-    return _lanes(a, b), _lowering(lambda to, a, b: to.select(to.fcmp_ordered("<", a, b), a, b))
+    return _common(a, b)(a, b), _lowering(lambda to, a, b: to.select(to.fcmp_ordered("<", a, b), a, b))
 
 
 @intrinsic
@@ -109,75 +121,83 @@ def bits(_: Any, mask: Any) -> Any:
 
 @intrinsic
 def root(_: Any, a: Any) -> Any:
+    name = "llvm.sqrt." + {_narrow: f"v{WIDTH}f32", _wide: f"v{WIDTH}f64"}.get(a, "f64")
+
     def build(builder: Any, a: Any) -> Any:
-        kind, name = ir.FunctionType(_FLOATS, [_FLOATS]), f"llvm.sqrt.v{WIDTH}f32"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a])
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, ir.FunctionType(a.type, [a.type]), name), [a]
+        )
 
-    return _lanes(a), _lowering(build)
+    return _common(a)(a), _lowering(build)
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, _Vector]:
     kind = signature.args[0]
     array = context.make_array(kind)(context, builder, values[0])
     index = [context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2)]
-    first = cgutils.get_item_pointer(context, builder, kind, array, index)
-    vector = ir.VectorType(context.get_value_type(kind.dtype), WIDTH)
-    return builder.bitcast(first, vector.as_pointer()), vector
+    first, held = cgutils.get_item_pointer(context, builder, kind, array, index), _Vector(kind.dtype)
+    return builder.bitcast(first, context.get_value_type(held).as_pointer()), held
+
+
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    address, held = _address(context, builder, signature, values)
+    return _convert(context, builder, builder.load(address, align=4), held, signature.return_type)
 
 
 @intrinsic
 def load(_: Any, array: Any, row: Any, column: Any) -> Any:
     """`array[row, column : column + WIDTH]`, of float32 or float64."""
+    return _narrow(array, row, column), _load
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address, vector = _address(context, builder, signature, values)
-        value = builder.load(address, align=4)
-        return value if vector == _FLOATS else builder.fptrunc(value, _FLOATS)
 
-    return _lanes(array, row, column), lower
+@intrinsic
+def load_wide(_: Any, array: Any, row: Any, column: Any) -> Any:
+    return _wide(array, row, column), _load
 
 
 @intrinsic
 def store(_: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address, vector = _address(context, builder, signature, values)
-        value = _spread(context, builder, signature.args[3], values[3])
-        builder.store(value if vector == _FLOATS else builder.fpext(value, vector), address, align=4)
+        address, held = _address(context, builder, signature, values)
+        builder.store(_convert(context, builder, values[3], signature.args[3], held), address, align=4)
 
     return types.void(array, row, column, value), lower
 
 
 @intrinsic
-def _exponent(_: Any, a: Any) -> Any:
-    """floor(log2(a)), read from the number's bits."""
+def is_wide(_: Any, a: Any) -> Any:
+    return types.boolean(a), lambda context, *_: context.get_constant(types.boolean, a == _wide)
 
-    def build(builder: Any, a: Any) -> Any:
-        biased = builder.lshr(builder.bitcast(a, _INTEGERS), _INTEGERS([23] * WIDTH))
-        return builder.sitofp(builder.sub(biased, _INTEGERS([127] * WIDTH)), _FLOATS)
 
-    return _lanes(a), _lowering(build)
+def _layout(kind: _Vector) -> tuple[Any, Any, int]:
+    """Integers as large as the lanes' numbers, where their exponent starts, and its bias."""
+    size, start, bias = (64, 52, 1023) if kind == _wide else (32, 23, 127)
+    integers = ir.VectorType(ir.IntType(size), WIDTH)
+    return integers, integers([start] * WIDTH), bias
+
+
+_INTEGERS = _layout(_narrow)[0]  # every processor converts these to and from floats in lanes
 
 
 @intrinsic
-def _two_to(_: Any, a: Any) -> Any:
-    """2 ** floor(a), written into the number's bits."""
+def exponent(_: Any, a: Any) -> Any:
+    """floor(log2(a)), read from the number's bits."""
+    integers, start, bias = _layout(a)
 
     def build(builder: Any, a: Any) -> Any:
-        biased = builder.fptosi(builder.fadd(a, _FLOATS([127.0] * WIDTH)), _INTEGERS)
-        return builder.bitcast(builder.shl(biased, _INTEGERS([23] * WIDTH)), _FLOATS)
+        biased = builder.trunc(builder.lshr(builder.bitcast(a, integers), start), _INTEGERS)
+        return builder.sitofp(builder.sub(biased, _INTEGERS([bias] * WIDTH)), a.type)
 
-    return _lanes(a), _lowering(build)
+    return a(a), _lowering(build)
 
 
-@inline
-def power(base: Lanes, exponent: Lanes) -> Lanes:
-    """base ** exponent to five digits, kept within 2 ** ±100. Used to rank planes only."""
-    whole = _exponent(base * 1.41421356)
-    rest = base * _two_to(0.0 - whole)
-    z = (rest - 1.0) / (rest + 1.0)
-    square = z * z
-    log2 = whole + z * (2.88539008 + square * (0.96179669 + square * (0.57707802 + square * 0.41219858)))
-    wanted = smaller(larger(log2 * exponent, -100.0), 100.0)
-    scale = _two_to(wanted + 0.5)
-    x = (wanted - _exponent(scale)) * 0.69314718
-    return scale * (1.0 + x * (1.0 + x * (0.5 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120))))))
+@intrinsic
+def two_to(_: Any, a: Any) -> Any:
+    """2 ** floor(a), written into the number's bits."""
+    integers, start, bias = _layout(a)
+
+    def build(builder: Any, a: Any) -> Any:
+        biased = builder.fptosi(builder.fadd(a, a.type([float(bias)] * WIDTH)), _INTEGERS)
+        return builder.bitcast(builder.shl(builder.zext(biased, integers), start), a.type)
+
+    return a(a), _lowering(build)

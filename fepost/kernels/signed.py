@@ -6,6 +6,7 @@ from typing import NamedTuple
 from fepost.kernels.cycles import NOISE, SWING, Blocks, count, extremes, label, put_whole
 from fepost.kernels.damage import DOUBT, Law, judge
 from fepost.kernels.jit import Array, helper, indices, inline, kernel, signed
+from fepost.kernels.lanes import Lanes, larger, root, smaller, where
 from fepost.kernels.tensors import ROOT3, Tensor, determinant, deviator, inner, mix, packed, pressure, principal, tensor
 
 SIGN_RULES = ("abs-max", "max-principal", "hydrostatic")
@@ -27,41 +28,52 @@ def _alignment(history: Array, sizes: Array, step: int, reference: int) -> float
 
 
 @inline
-def _clear_sign(s: Tensor) -> tuple[float, float]:
+def clear_sign(s: Tensor) -> tuple[Lanes, Lanes]:
     """Von Mises stress, and the sign of σ1 + σ3 without the principal values; 0 near a tie.
 
     σ1 + σ3 is 2p less the deviator's middle value, and between ±√(J2 / 3), where that value lies,
     the characteristic polynomial falls. So the polynomial's sign at 2p tells which is larger.
     """
     d = deviator(s)
-    j2, j3 = inner(d, d) / 2, determinant(d)
-    bound = math.sqrt(j2 * (1 / 3))
+    j2, j3 = inner(d, d) * 0.5, determinant(d)
+    bound = root(j2 * (1 / 3))
     low, high = 2 * pressure(s) - 2 * ROOT3 * TIE * bound, 2 * pressure(s) + 2 * ROOT3 * TIE * bound
-    positive = (low > bound) | ((low > -bound) & (low * (low * low - j2) < j3))
-    negative = (high < -bound) | ((high < bound) & (high * (high * high - j2) > j3))
-    return 3 * bound, 1.0 * positive - 1.0 * negative
+    positive = (low > bound) | ((low > 0.0 - bound) & (low * (low * low - j2) < j3))
+    negative = (high < 0.0 - bound) | ((high < bound) & (high * (high * high - j2) > j3))
+    return 3 * bound, where(positive, 1.0, where(negative, -1.0, bound * 0.0))
 
 
 @inline
-def sign_series(
-    history: Array, flat: Array, rule: int, use_tresca: bool, series: Array, sizes: Array, signs: Array
-) -> int:
-    """Fill `series` with each step's signed stress. Returns the step of largest von Mises."""
-    unsure = 0
+def mises_square(s: Tensor) -> Lanes:
+    xx, yy, zz, xy, yz, xz = s
+    return (xx - yy) * (xx - zz) + (yy - zz) * (yy - zz) + 3 * (xy * xy + yz * yz + xz * xz)
+
+
+@inline
+def misjudged(seen: Lanes, true: Lanes, use_tresca: bool) -> Lanes:
+    """By what share the range of the signed stress is off that of the deviator."""
+    if use_tresca:  # which is 1 to 2/√3 times von Mises
+        true = smaller(larger(seen, true), true * (2 / ROOT3))
+    return larger(seen - true, true - seen) / (true + 1e-200)
+
+
+@inline
+def _sign_series(history: Array, flat: Array, rule: int, use_tresca: bool, rows: tuple[Array, Array, Array]) -> int:
+    """Fill the first row with each step's signed stress. Returns the step of largest von Mises."""
+    (series, sizes, signs), unsure = rows, 0
     for step in indices(0, len(history)):
-        size, sign = _clear_sign(packed(flat, step))
+        size, sign = clear_sign(packed(flat, step))
         sizes[step], signs[step], series[step], unsure = size, sign, size * sign, unsure + (sign == 0)
     largest = extremes(sizes, 0, len(history))[2]
     if unsure or rule or use_tresca:
-        _settle_signs(history, rule, use_tresca, series, sizes, signs, largest)
+        settle_signs(history, rule, use_tresca, rows, largest)
     return largest
 
 
 @helper
-def _settle_signs(
-    history: Array, rule: int, use_tresca: bool, series: Array, sizes: Array, signs: Array, largest: int
-) -> None:
-    largest_tied = -1
+def settle_signs(history: Array, rule: int, use_tresca: bool, rows: tuple[Array, Array, Array], largest: int) -> None:
+    """Correct the signed stress, von Mises stress and sign of `clear_sign`: at ties, or for another rule."""
+    (series, sizes, signs), largest_tied = rows, -1
     for step in indices(0, len(history)):
         if signs[step] == 0 or rule or use_tresca:
             first, _, third = principal(tensor(history, step))
@@ -86,7 +98,7 @@ def _settle_signs(
 
 
 @inline
-def add_series(
+def _add_series(
     series: Array, blocks: Blocks, block: int, widest: float, stack: Array, table: Array, stop: int
 ) -> tuple[int, float]:
     """Add a block's cycles, unless it is a swing within `widest`. Returns the end, and its range."""
@@ -109,8 +121,7 @@ def _deviator_range(flat: Array, steps: int, origin: int, squares: Array) -> flo
     for _ in range(2):
         start = packed(flat, origin)
         for step in indices(0, steps):
-            xx, yy, zz, xy, yz, xz = mix(1.0, packed(flat, step), -1.0, start)
-            squares[step] = (xx - yy) * (xx - zz) + (yy - zz) * (yy - zz) + 3 * (xy * xy + yz * yz + xz * xz)
+            squares[step] = mises_square(mix(1.0, packed(flat, step), -1.0, start))
         _, best, origin = extremes(squares, 0, steps)
     return math.sqrt(best)
 
@@ -129,11 +140,9 @@ def evaluate_signed(
                 continue
             first, last = blocks.spans[block, 0], blocks.spans[block, 1]
             history, row = stress[point, first:last], flat[6 * (point * stress.shape[1] + first) :]
-            largest = sign_series(history, row, rule, use_tresca, work.series[first:last], sizes, signs)
-            stop, seen = add_series(work.series, blocks, block, widest, work.stack, work.table, stop)
+            largest = _sign_series(history, row, rule, use_tresca, (work.series[first:last], sizes, signs))
+            stop, seen = _add_series(work.series, blocks, block, widest, work.stack, work.table, stop)
             widest = max(widest, seen)
-            true = _deviator_range(row, last - first, largest, sizes)
-            if use_tresca:  # which is 1 to 2/√3 times von Mises
-                true = min(max(seen, true), true * 2 / ROOT3)
-            out[DOUBT, point] = max(out[DOUBT, point], abs(seen - true) / (true + 1e-200))
+            doubt = misjudged(seen, _deviator_range(row, last - first, largest, sizes), use_tresca)
+            out[DOUBT, point] = max(out[DOUBT, point], doubt)
         judge(law, work.table, stop, out, point)

@@ -98,7 +98,8 @@ class Inspection:
                 if place < len(rows):
                     break
                 place -= len(rows)
-            stress, runner = plan.recipe.build(run.loading.fetch(rows[place : place + 1])), plan.runner(index)
+            stress = plan.recipe.build(run.loading.fetch(rows[place : place + 1]))
+            runner = plan.runner(index, traced=True)
             count = int(plan.run(runner, stress, plan.survey(stress)[1])[damage.CYCLES, 0])
             self._details[name] = Detail(
                 *plan.criteria[index], plan, stress[0].copy(), fields, runner.table[:, :count].copy()
