@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -25,7 +26,7 @@ from fepost.record import describe, flag_notices
 from fepost.regions import Region, as_regions, assign
 from fepost.result import Result, Run, owner
 from fepost.storage import Array
-from fepost.workers import Pool, open_pool
+from fepost.workers import Chunk, Pool, open_pool
 
 Progress = Callable[[int, int], None]
 _FETCHED = 150_000  # tensors in a chunk at most
@@ -179,7 +180,19 @@ def _reporter(progress: bool | Progress) -> Iterator[Progress]:
 
 def _evaluate(run: Run, pool: Pool, report: Progress) -> dict[str, Array]:
     """The fields of every region's rows, one region after another."""
-    chunks, total = [], sum(len(rows) for _, rows in run.plans)
+    chunks, total, start = [], sum(len(rows) for _, rows in run.plans), 0
+    fields: dict[str, Array] = {}
+    done, lock = 0, threading.Lock()
+
+    def deliver(first: int, part: dict[str, Array]) -> None:
+        nonlocal done
+        with lock:
+            for name, values in part.items():
+                if name not in fields:
+                    fields[name] = np.empty((total, *values.shape[1:]), values.dtype)
+                fields[name][first : first + len(values)] = values
+            done += len(values)
+
     for plan, rows in run.plans:
         seconds = 1e-6 * plan.recipe.steps * sum(criterion.family.cost for criterion, _ in plan.criteria)
         largest = min(pool.seconds / seconds, _FETCHED / run.loading.columns)
@@ -187,17 +200,12 @@ def _evaluate(run: Run, pool: Pool, report: Progress) -> dict[str, Array]:
         while first < len(rows):  # chunks shrink towards the end, so that the threads finish together
             size = math.ceil(min(max((len(rows) - first) / (1.5 * pool.size), smallest), largest))
             size = len(rows) - first if len(rows) - first < min(1.3 * size, largest) else size
-            chunks.append((plan, partial(run.loading.fetch, rows[first : first + size])))
+            fetch = partial(run.loading.fetch, rows[first : first + size])
+            chunks.append(Chunk(plan, fetch, partial(deliver, start + first)))
             first += size
-    fields: dict[str, Array] = {}
-    done = 0
-    for part in pool.map(chunks):
-        for name, values in part.items():
-            if name not in fields:
-                fields[name] = np.empty((total, *values.shape[1:]), values.dtype)
-            fields[name][done : done + len(values)] = values
-        done += len(values)
-        report(done, total)
+        start += len(rows)
+    pool.run(chunks, lambda: report(done, total) if 0 < done < total else None)
+    report(total, total)
     return fields
 
 

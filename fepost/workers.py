@@ -4,9 +4,9 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numba
@@ -16,41 +16,83 @@ from fepost.evaluation import Plan, evaluate
 from fepost.options import Options
 from fepost.storage import Array
 
-Fetch = Callable[[], Array]
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 600
+_LONG = 10_000  # steps
+_COMPILED: set[tuple[tuple[str, ...], int]] = set()  # criteria and steps that this process has run
+_POLL_SECONDS = 0.1  # a long wait would hide Ctrl-C on Windows
+
+
+class Chunk(NamedTuple):
+    plan: Plan
+    fetch: Callable[[], Array]
+    deliver: Callable[[dict[str, Array]], None]  # takes its fields, on any thread
 
 
 class Pool(NamedTuple):
-    submit: Callable[[Plan, Fetch], Any]  # returns a future
+    run: Callable[[Sequence[Chunk], Callable[[], None]], None]  # calls the function now and then, on this thread
     size: int  # chunks that run at once
     seconds: float  # how long a chunk should take
 
-    def map(self, chunks: Sequence[tuple[Plan, Fetch]]) -> Iterator[dict[str, Array]]:
-        """Results in order, with few enough chunks under way to bound the memory."""
-        running: deque[Any] = deque()
-        try:
-            for chunk in chunks:
-                running.append(self.submit(*chunk))
-                if len(running) > 4 * self.size:
-                    yield _wait(running)
-            while running:
-                yield _wait(running)
-        finally:
-            for future in running:
-                future.cancel()
+
+def _on_threads(size: int, chunks: Sequence[Chunk], report: Callable[[], None]) -> None:
+    """Threads help themselves to the chunks. This one joins in, since waking another in its place
+    takes milliseconds, unless that could keep Ctrl-C waiting: for the compiler, or for a long history.
+    """
+    waiting, threads, plan = deque(chunks), _threads(size, os.getpid()), chunks[0].plan
+    kind = tuple(plan.options.criteria), plan.recipe.steps
+    joins = kind in _COMPILED and plan.recipe.steps <= _LONG
+
+    def work(between: Callable[[], None] = lambda: None) -> None:
+        while True:
+            try:
+                plan, fetch, deliver = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                deliver(evaluate(plan, fetch()))
+            except Exception:
+                waiting.clear()
+                raise
+            between()
+
+    running = {threads.submit(work) for _ in range(min(size, len(chunks)) - joins)}
+    try:
+        if joins:
+            work(report)
+            running = {future for future in running if not future.cancel()}  # it may be queued behind another run
+        while running:
+            done, running = wait(running, _POLL_SECONDS, FIRST_EXCEPTION)
+            for future in done:
+                future.result()
+            report()
+    finally:
+        waiting.clear()
+    _COMPILED.add(kind)
 
 
-def _wait(running: deque[Any]) -> Any:
-    while True:
-        try:  # in short waits, since a long one would hide Ctrl-C on Windows
-            result = running[0].result(0.25)
-        except TimeoutError:
-            if running[0].done():
-                return running.popleft().result()
-        else:
+def _in_turn(submit: Callable[[Chunk], Any], most: int, chunks: Sequence[Chunk], report: Callable[[], None]) -> None:
+    """With at most `most` chunks under way, to bound the memory."""
+    waiting, running = deque(chunks), deque[tuple[Chunk, Any]]()
+    try:
+        while waiting or running:
+            while waiting and len(running) < most:
+                running.append((chunk := waiting.popleft(), submit(chunk)))
+            running[0][0].deliver(_result(running[0][1]))
             running.popleft()
-            return result
+            report()
+    finally:
+        for _, future in running:
+            future.cancel()
+
+
+def _result(future: Any) -> Any:
+    while True:
+        try:
+            return future.result(_POLL_SECONDS)
+        except TimeoutError:
+            if future.done():
+                return future.result()
 
 
 def _default_threads() -> int:
@@ -67,8 +109,7 @@ def open_pool(options: Options) -> Iterator[Pool]:
             yield pool
         return
     size = options.threads or _default_threads()
-    threads = _threads(size, os.getpid())
-    yield Pool(lambda plan, fetch: threads.submit(lambda: evaluate(plan, fetch())), size, 0.1)
+    yield Pool(partial(_on_threads, size), size, 0.1)
 
 
 @lru_cache(maxsize=2)
@@ -101,14 +142,16 @@ def _cluster(scheduler: Any) -> Iterator[Pool]:
         _check_workers(client)
         sent: dict[int, Any] = {}
 
-        def submit(plan: Plan, fetch: Fetch) -> Any:
+        def submit(chunk: Chunk) -> Any:
+            plan, fetch, _ = chunk
             # As tasks, not as scattered data, so that the scheduler can replace what a dead worker held.
             if id(plan) not in sent:
                 sent[id(plan)] = client.submit(lambda: plan, pure=False)
             return client.submit(evaluate, sent[id(plan)], fetch().copy(), pure=False)
 
         try:
-            yield Pool(submit, max(sum(client.nthreads().values()), 2), 0.5)
+            size = max(sum(client.nthreads().values()), 2)
+            yield Pool(partial(_in_turn, submit, 4 * size), size, 0.5)
         except (distributed.KilledWorker, distributed.CancelledError) as error:
             raise InputError(f"the Dask cluster lost the work: {error}") from None
 

@@ -102,7 +102,7 @@ class Signed:
     """Counts von Mises or Tresca stress with a sign."""
 
     tresca: bool = False
-    cost: ClassVar[float] = 0.04
+    cost: ClassVar[float] = 0.025
     has_plane: ClassVar[bool] = False
     notch: ClassVar[bool] = False
 
