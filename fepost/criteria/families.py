@@ -56,21 +56,13 @@ def group_work(blocks: Blocks) -> GroupWork:
     steps, count = step_count(blocks), len(blocks.spans)
     shapes = (6 * steps,), (3, steps), (2 * steps + 2,), (2, steps // 2 + count), (2,)
     history, rows, twice, cycles, each = (lane_array(*shape, dtype=float) for shape in shapes)
-    return GroupWork(
-        history,
-        rows,
-        twice,
-        cycles,
-        each,
-        np.zeros(count, np.int64),
-        np.zeros(WIDTH + 1, np.int64),
-        cycle_table(blocks),
-    )
+    unsure, column_ends, ends = (np.zeros(size, np.int64) for size in (steps, count, WIDTH + 1))
+    return GroupWork(history, rows, twice, cycles, each, unsure, column_ends, ends, cycle_table(blocks))
 
 
 def series_work(blocks: Blocks) -> SeriesWork:
     steps = step_count(blocks)
-    return SeriesWork(np.zeros(steps), np.zeros((2, steps)), np.zeros((steps + 2, 4)), cycle_table(blocks))
+    return SeriesWork(np.zeros((3, steps)), np.zeros(steps, np.int64), np.zeros((4, steps + 2)), cycle_table(blocks))
 
 
 def plane_work(blocks: Blocks, measure: int, columns: int = 6) -> tuple[on_planes.PlaneWork, search.SearchWork]:
@@ -81,7 +73,7 @@ def plane_work(blocks: Blocks, measure: int, columns: int = 6) -> tuple[on_plane
         summary=lane_array(count, on_planes.ON_NORMAL + 1),
         sizes=np.zeros(count),
         path=np.zeros((6, steps)),
-        stack=np.zeros((steps + 2, 4)),
+        stack=np.zeros((4, steps + 2)),
         table=cycle_table(blocks),
         measure=measure,
     ), search.SearchWork(
@@ -171,7 +163,7 @@ class Paths:
             rows=np.zeros((3, steps)),
             ball=np.zeros((10, 8)),
             ends=np.zeros(2, np.int64),
-            stack=np.zeros((steps + 2, 4)),
+            stack=np.zeros((4, steps + 2)),
             table=cycle_table(blocks, paths.ROWS),
         )
         if self.averaged:

@@ -6,6 +6,8 @@ and the damage sum see only that table.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from fepost.kernels.jit import Array, at, helper, indices, inline, signed
 
 # Rows. LOW and HIGH bound the stress that goes with the cycle: normal stress on a plane,
@@ -72,21 +74,31 @@ def extremes(series: Array, start: int, stop: int) -> tuple[float, float, int]:
 
 
 @inline
+def _close(stack: Array, a: int, b: int, table: Array, column: int) -> float:
+    """Write the cycle between two turning points, and return its range."""
+    first, second = stack[0, at(a)], stack[0, at(b)]
+    put(table, column, abs(first - second) / 2, min(first, second), max(first, second))
+    table[FIRST, at(column)], table[SECOND, at(column)] = stack[1, at(a)], stack[1, at(b)]
+    return float(abs(first - second))
+
+
+@helper
 def _sweep(stack: Array, last: int, gate: float, table: Array, column: int) -> tuple[int, int]:
     """Move each range that lies within both its neighbours to the table. Returns the new last point and column."""
-    kept, closed, a, b = 1, False, stack[1, 0], stack[2, 0]
-    coming = abs(a - stack[0, 0])
-    for i in range(1, last - 1):
-        c, size, step = stack[at(i + 2), 0], abs(a - b), stack[at(i), 1]
-        closes = (size <= coming) & (size <= abs(c - b)) & ~closed
-        put(table, column, size / 2, min(a, b), max(a, b))
-        table[FIRST, at(column)], table[SECOND, at(column)] = step, stack[at(i + 1), 1]
-        stack[at(kept), 0], stack[at(kept), 1] = a, step
-        column, kept = column + (closes & (size > gate)), kept + 1 - (closes | closed)
-        a, b, coming, closed = b, c, size, closes
-    for i in range(last - 1 + closed, last + 1):
-        stack[kept, 0], stack[kept, 1], kept = stack[i, 0], stack[i, 1], kept + 1
-    return kept - 1, column
+    values, closes, closed, one = stack[0], stack[2].view(np.uintp), stack[3].view(np.uintp), at(1)
+    for i in indices(1, last - 1):  # one comparison is strict, so that no two neighbours close
+        size = abs(values[i] - values[i + one])
+        closes[i] = (size <= abs(values[i] - values[i - one])) & (size < abs(values[i + one] - values[i + one + one]))
+    closes[0] = closes[last - 1] = closes[last] = 0
+    found, kept = at(0), one
+    for i in indices(1, last - 1):
+        closed[found], found = i, found + closes[i]
+    for i in closed[:found]:
+        column += _close(stack, i, i + one, table, column) > gate
+    for i in indices(1, last + 1):
+        values[kept], stack[1, kept] = values[i], stack[1, i]
+        kept += one - closes[i] - closes[i - one]
+    return signed(kept) - 1, column
 
 
 @inline
@@ -94,30 +106,27 @@ def count(series: Array, span: tuple[int, int, int], gate: float, stack: Array, 
     """Rainflow-count a repeating block into the table, and return the next free column.
 
     `span` is the block's first step, its end, and the step of its highest value. Ranges of `gate`
-    or less are left out. A load signal gives a processor nothing to predict, so no branch here
-    depends on it: each entry is written, and then kept or not.
+    or less are left out. `stack` is (4, steps + 2). A load signal gives a processor nothing to
+    predict, so no branch here depends on it: each entry is written, and then kept or not.
     """
     start, stop, previous = span
     points, rising = 0, True
     for _ in range(stop - start):
         step = previous + 1 if previous + 1 < stop else start
-        stack[at(points), 0], stack[at(points), 1] = series[at(previous)], previous
+        stack[0, at(points)], stack[1, at(points)] = series[at(previous)], previous
         rises = series[at(step)] > series[at(previous)]
         points, rising, previous = points + (rises != rising), rises, step
-    stack[at(points), 0], stack[at(points), 1] = series[at(previous)], previous
-    while points > 6:  # sweeps are faster than the stack, as long as they find much
+    stack[0, at(points)], stack[1, at(points)] = series[at(previous)], previous
+    while points > 16:  # sweeps are faster than the stack, as long as they find much
         before = points
         points, column = _sweep(stack, points, gate, table, column)
-        if 4 * points > 3 * before:
+        if 8 * points > 7 * before:
             break
     depth = taken = 2  # the stack grows in the place of the turning points that were taken
     while taken <= points:
-        a, b, new = stack[at(max(depth - 2, 0))], stack[at(max(depth - 1, 0))], stack[at(taken)]
-        size = abs(a[0] - b[0])
-        closes = (depth >= 2) & (abs(new[0] - b[0]) >= size)
-        put(table, column, size / 2, min(a[0], b[0]), max(a[0], b[0]))
-        table[FIRST, at(column)], table[SECOND, at(column)] = a[1], b[1]
-        stack[at(depth), 0], stack[at(depth), 1] = new[0], new[1]
+        size, new = _close(stack, max(depth - 2, 0), max(depth - 1, 0), table, column), stack[0, at(taken)]
+        closes = (depth >= 2) & (abs(new - stack[0, at(max(depth - 1, 0))]) >= size)
+        stack[0, at(depth)], stack[1, at(depth)] = new, stack[1, at(taken)]
         column, depth, taken = column + (closes & (size > gate)), depth + 1 - 3 * closes, taken + 1 - closes
     return column
 
@@ -137,14 +146,14 @@ def count_with(
     for _ in range(stop - start):
         step = previous + 1 if previous + 1 < stop else start
         now, before = at(step), at(previous)
-        value, entry = float(series[now]), stack[at(depth)]
+        value, entry = float(series[now]), stack[:, at(depth)]
         turns = extreme - direction * value > noise
         entry[0], entry[1], entry[2], entry[3] = extreme, previous, low, high
         low, high = (float(companion[before]), float(companion[before])) if turns else (low, high)
         depth, direction = depth + turns, -direction if turns else direction
         extreme = direction * value if turns else max(extreme, direction * value)
-        while depth >= 2 and extreme >= stack[at(depth - 2), 0] - noise:
-            opening, turn, depth = stack[at(depth - 2)], stack[at(depth - 1)], depth - 2
+        while depth >= 2 and extreme >= stack[0, at(depth - 2)] - noise:
+            opening, turn, depth = stack[:, at(depth - 2)], stack[:, at(depth - 1)], depth - 2
             part = min(abs(direction * opening[0] - series[before]) / (abs(value - series[before]) + 1e-30), 1.0)
             closing = companion[before] + part * (companion[now] - companion[before])
             low, high = min(min(low, closing), turn[2]), max(max(high, closing), turn[3])

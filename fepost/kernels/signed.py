@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fepost.kernels.cycles import NOISE, SWING, Blocks, count, extremes, label, put_whole
 from fepost.kernels.damage import DOUBT, Law, judge
-from fepost.kernels.jit import Array, helper, indices, inline, kernel, signed
+from fepost.kernels.jit import Array, at, helper, indices, inline, kernel
 from fepost.kernels.lanes import Lanes, larger, root, smaller, where
 from fepost.kernels.tensors import ROOT3, Tensor, determinant, deviator, inner, mix, packed, pressure, principal, tensor
 
@@ -15,8 +15,8 @@ UNRELATED = 0.05  # deviators whose cosine is smaller point neither the same way
 
 
 class SeriesWork(NamedTuple):
-    series: Array
-    signs: Array  # (2, steps): von Mises stress, and its sign or 0
+    rows: Array  # (3, steps): signed stress, von Mises stress, and its sign or 0
+    unsure: Array  # (steps,) of int
     stack: Array
     table: Array
 
@@ -57,37 +57,27 @@ def misjudged(seen: Lanes, true: Lanes, use_tresca: bool) -> Lanes:
     return larger(seen - true, true - seen) / (true + 1e-200)
 
 
-@inline
-def _sign_series(history: Array, flat: Array, rule: int, use_tresca: bool, rows: tuple[Array, Array, Array]) -> int:
-    """Fill the first row with each step's signed stress. Returns the step of largest von Mises."""
-    (series, sizes, signs), unsure = rows, 0
-    for step in indices(0, len(history)):
-        size, sign = clear_sign(packed(flat, step))
-        sizes[step], signs[step], series[step], unsure = size, sign, size * sign, unsure + (sign == 0)
-    largest = extremes(sizes, 0, len(history))[2]
-    if unsure or rule or use_tresca:
-        settle_signs(history, rule, use_tresca, rows, largest)
-    return largest
-
-
 @helper
-def settle_signs(history: Array, rule: int, use_tresca: bool, rows: tuple[Array, Array, Array], largest: int) -> None:
-    """Correct the signed stress, von Mises stress and sign of `clear_sign`: at ties, or for another rule."""
-    (series, sizes, signs), largest_tied = rows, -1
+def settle_signs(
+    history: Array, rule: int, use_tresca: bool, rows: tuple[Array, Array, Array], unsure: Array, largest: int
+) -> None:
+    """Correct what `clear_sign` gave, at ties or for another rule. `largest` is the step of largest von Mises."""
+    (series, sizes, signs), count, largest_tied = rows, 0, -1
     for step in indices(0, len(history)):
-        if signs[step] == 0 or rule or use_tresca:
-            first, _, third = principal(tensor(history, step))
-            spread, decider = first - third, first + third
-            if rule == 1:
-                decider = first if abs(first) > NOISE * spread else third
-            elif rule == 2:
-                decider = pressure(tensor(history, step))
-            tied = abs(first + third) <= TIE * spread or abs(decider) <= NOISE * spread
-            signs[step] = 0.0 if tied else 1.0 if decider > 0 else -1.0
-            series[step] = (spread if use_tresca else sizes[step]) * (signs[step] or 1.0)
-            if tied and (largest_tied < 0 or sizes[step] > sizes[largest_tied]):
-                largest_tied = signed(step)
-    for step in indices(0, len(history) if largest_tied >= 0 else 0):
+        unsure[at(count)], count = step, count + ((signs[step] == 0) | (rule > 0) | use_tresca)
+    for step in unsure[:count]:
+        first, _, third = principal(tensor(history, step))
+        spread, decider = first - third, first + third
+        if rule == 1:
+            decider = first if abs(first) > NOISE * spread else third
+        elif rule == 2:
+            decider = pressure(tensor(history, step))
+        tied = abs(first + third) <= TIE * spread or abs(decider) <= NOISE * spread
+        signs[step] = 0.0 if tied else math.copysign(1.0, decider)
+        series[step] = (spread if use_tresca else sizes[step]) * (signs[step] or 1.0)
+        if tied and (largest_tied < 0 or sizes[step] > sizes[largest_tied]):
+            largest_tied = step
+    for step in unsure[: count if largest_tied >= 0 else 0]:
         if signs[step] == 0:
             cosine = _alignment(history, sizes, step, largest)
             if abs(cosine) < UNRELATED:  # torsion beside a larger bending, say
@@ -95,6 +85,18 @@ def settle_signs(history: Array, rule: int, use_tresca: bool, rows: tuple[Array,
             elif signs[largest] < 0:
                 cosine = -cosine
             series[step] *= -1.0 if cosine < 0 else 1.0
+
+
+@inline
+def _sign_block(history: Array, flat: Array, first: int, rule: int, use_tresca: bool, work: SeriesWork) -> int:
+    """Fill in a block's signed stress, from step `first`. Returns its step of largest von Mises."""
+    series, sizes, signs = work.rows[0, first:], work.rows[1], work.rows[2]
+    for step in indices(0, len(history)):
+        size, sign = clear_sign(packed(flat, step))
+        sizes[step], signs[step], series[step] = size, sign, size * sign
+    largest = extremes(sizes, 0, len(history))[2]
+    settle_signs(history, rule, use_tresca, (series, sizes, signs), work.unsure, largest)
+    return largest
 
 
 @inline
@@ -132,7 +134,6 @@ def evaluate_signed(
     work: SeriesWork, out: Array,
 ) -> None:  # fmt: skip
     """`flat` is `stress` in one row. DOUBT is by how much the signed series misjudges the range of the deviator."""
-    sizes, signs = work.signs[0], work.signs[1]
     for point in range(len(stress)):
         stop, widest = 0, 0.0
         for block in range(len(blocks.spans)):
@@ -140,9 +141,9 @@ def evaluate_signed(
                 continue
             first, last = blocks.spans[block, 0], blocks.spans[block, 1]
             history, row = stress[point, first:last], flat[6 * (point * stress.shape[1] + first) :]
-            largest = _sign_series(history, row, rule, use_tresca, (work.series[first:last], sizes, signs))
-            stop, seen = _add_series(work.series, blocks, block, widest, work.stack, work.table, stop)
+            largest = _sign_block(history, row, first, rule, use_tresca, work)
+            stop, seen = _add_series(work.rows[0], blocks, block, widest, work.stack, work.table, stop)
             widest = max(widest, seen)
-            doubt = misjudged(seen, _deviator_range(row, last - first, largest, sizes), use_tresca)
+            doubt = misjudged(seen, _deviator_range(row, last - first, largest, work.rows[1]), use_tresca)
             out[DOUBT, point] = max(out[DOUBT, point], doubt)
         judge(law, work.table, stop, out, point)

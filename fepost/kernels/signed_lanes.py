@@ -22,6 +22,7 @@ class GroupWork(NamedTuple):
     twice: Array  # (2 steps + 2, lanes): two passes of a block's signed stress
     cycles: Array  # (2, columns, lanes): lowest and highest values, equal where there is no cycle
     each: Array  # (2, lanes): a number for each point, on its way into or out of the lanes
+    unsure: Array  # (steps,) of int
     column_ends: Array  # (blocks,) of int, in `cycles`
     ends: Array  # (lanes + 1,) of int: where each point's cycles end in the table
     table: Array
@@ -67,7 +68,7 @@ def _sign_block(stress: Array, work: GroupWork, first: int, last: int, moves: La
     while unsure:
         lane, unsure = trailing_zeros(unsure), unsure & (unsure - 1)
         own = series[first:last, lane], sizes[first:last, lane], signs[first:last, lane]
-        settle_signs(stress[lane, first:last], rule, tresca, own, int(work.each[1, lane]))
+        settle_signs(stress[lane, first:last], rule, tresca, own, work.unsure, int(work.each[1, lane]))
     return found
 
 
