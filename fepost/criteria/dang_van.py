@@ -1,6 +1,7 @@
 """Dang Van: mesoscopic shear plus α times the hydrostatic stress, at the worst step."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -15,6 +16,7 @@ from fepost.kernels.jit import BIG, Array, at, indices, inline
 from fepost.kernels.lanes import bits, larger, load, splat
 from fepost.kernels.paths import FRONT_PRESSURE, FRONT_SHEAR, FRONT_START, FRONT_STOP, SHEAR_SCALE
 from fepost.kernels.powers import raised
+from fepost.material.curves import Curve
 from fepost.material.properties import Material, both_curves
 from fepost.options import Options
 
@@ -73,20 +75,25 @@ def damage(table: Array, start: int, stop: int, c: Array, scale: float) -> None:
             table[DAMAGE, i] = raised(ratio, c[3]) / c[2] if ratio > 0 and c[3] else 0.0
 
 
-def calibrate(material: Material, options: Options, notes: Notes) -> Calibration:
-    normal, shear = both_curves(material, notes)
+@lru_cache(maxsize=16)  # a design loop asks again and again
+def _constants(normal: Curve, shear: Curve) -> Array:
     bends = np.log([n for curve in (normal, shear) for n, _ in curve.points or [(curve.knee, 0)]])
     logs = np.sort(np.append(np.linspace(0, bends.max(), LIVES - len(bends), endpoint=False), bends))
     f, t = (curve.amplitude(np.minimum(np.exp(logs), curve.knee)) for curve in (normal, shear))
     alpha = np.maximum(3 * (t / f - 0.5), 0)
+    head = alpha[-1], shear.limit, shear.knee, shear.low_slope
+    columns = np.minimum(np.r_[127:LIVES:128, 7 : LIVES + 128 : 8, : LIVES + 16], LIVES - 1)
+    return np.append(head, np.array([logs, 1 / t, alpha / t])[:, columns])
+
+
+def calibrate(material: Material, options: Options, notes: Notes) -> Calibration:
+    normal, shear = both_curves(material, notes)
     if 2 * shear.limit < normal.limit:
         notes.notice(
             f"The shear limit of '{material.name}' is under half its normal limit, so Dang Van's α "
             "is 0 and mean stress has no effect."
         )
-    head = alpha[-1], shear.limit, shear.knee, shear.low_slope
-    columns = np.minimum(np.r_[127:LIVES:128, 7 : LIVES + 128 : 8, : LIVES + 16], LIVES - 1)
-    return Calibration(shear, np.append(head, np.array([logs, 1 / t, alpha / t])[:, columns]))
+    return Calibration(shear, _constants(normal, shear))
 
 
 CRITERION = Criterion(

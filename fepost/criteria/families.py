@@ -41,7 +41,8 @@ def step_count(blocks: Blocks) -> int:
 def cycle_table(blocks: Blocks, rows: int = EXTRA + 1) -> Array:
     """Room for two countings of every step, and for the planes that a search gathers."""
     steps = step_count(blocks)
-    return np.zeros((rows, 2 * steps + WIDTH * (len(blocks.spans) + min(steps, MOST_STEPS) + 1) + search.FLUSH + 8))
+    groups = (2 * steps + search.FLUSH) // WIDTH + len(blocks.spans) + min(steps, MOST_STEPS) + 3
+    return lane_array(rows, groups | 1, dtype=float).reshape(rows, -1)  # odd, so that rows share no cache set
 
 
 def lane_array(*shape: int, dtype: type = np.float32) -> Array:
@@ -52,12 +53,18 @@ def lane_array(*shape: int, dtype: type = np.float32) -> Array:
     return memory[skip : skip + size].reshape(*shape, WIDTH)
 
 
+def path_array(steps: int) -> Array:
+    """Six coordinates of every step, with columns to spare."""
+    return lane_array(6, steps // WIDTH + 2, dtype=float).reshape(6, -1)
+
+
 def group_work(blocks: Blocks) -> GroupWork:
-    steps, count = step_count(blocks), len(blocks.spans)
-    shapes = (6 * steps,), (3, steps), (2 * steps + 2,), (2, steps // 2 + count), (2,)
+    steps = step_count(blocks)
+    columns = steps // 2 + len(blocks.spans)
+    shapes = (6 * steps,), (3, steps), (2 * steps + 2,), (2, columns), (2,)
     history, rows, twice, cycles, each = (lane_array(*shape, dtype=float) for shape in shapes)
-    unsure, column_ends, ends = (np.zeros(size, np.int64) for size in (steps, count, WIDTH + 1))
-    return GroupWork(history, rows, twice, cycles, each, unsure, column_ends, ends, cycle_table(blocks))
+    unsure, owners, ends = (np.zeros(size, np.int64) for size in (steps, columns, WIDTH + 1))
+    return GroupWork(history, rows, twice, cycles, each, unsure, owners, ends, cycle_table(blocks))
 
 
 def series_work(blocks: Blocks) -> SeriesWork:
@@ -72,13 +79,13 @@ def plane_work(blocks: Blocks, measure: int, columns: int = 6) -> tuple[on_plane
         lanes=lane_array(5, max(steps, len(blocks.outline))),
         summary=lane_array(count, on_planes.ON_NORMAL + 1),
         sizes=np.zeros(count),
-        path=np.zeros((6, steps)),
+        path=path_array(steps),
         stack=np.zeros((4, steps + 2)),
         table=cycle_table(blocks),
         measure=measure,
     ), search.SearchWork(
-        cells=np.zeros((6, search.CELLS), np.float32),
-        values=np.zeros((1, search.CELLS)),
+        cells=lane_array(6, search.CELLS // WIDTH).reshape(6, -1),
+        values=lane_array(search.CELLS // WIDTH, dtype=float).reshape(1, -1),
         ends=np.zeros(2 * WIDTH, np.int64),
         every_step=np.arange(steps, dtype=np.int64),
         levels=search.LEVELS,
@@ -157,9 +164,9 @@ class Paths:
     def runner(self, law: Law, blocks: Blocks, options: Options) -> Bound:
         steps, means = step_count(blocks), None
         work = paths.PathWork(
-            path=np.zeros((6, steps + 1)),
-            rest=np.zeros((6, steps)),
-            kept=np.zeros((6, steps)),
+            path=path_array(steps),
+            rest=path_array(steps),
+            kept=path_array(steps),
             rows=np.zeros((3, steps)),
             ball=np.zeros((10, 8)),
             ends=np.zeros(2, np.int64),

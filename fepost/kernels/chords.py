@@ -2,7 +2,10 @@
 
 import math
 
-from fepost.kernels.jit import Array, at, helper, indices, inline, signed
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from fepost.kernels.jit import BIG, Array, at, helper, indices, inline
+from fepost.kernels.lanes import WIDTH, Lanes, bits, highest, larger, load_wide, places, where, wide
 from fepost.kernels.tensors import ROOT3, pressure, tensor
 
 # A sixth coordinate holds this much of the hydrostatic stress: too little to matter beside any
@@ -36,12 +39,24 @@ def square_distance(path: Array, i: int, j: int) -> float:
 
 
 @inline
+def _squares(path: Array, first: int, stop: int, origin: int) -> Lanes:
+    """Squared distances of sixteen steps; 0 from `stop` on. `path` needs that many spare columns."""
+    total = wide(0.0)
+    for axis in range(6):
+        gap = load_wide(path, axis, first) - path[axis, at(origin)]
+        total = total + gap * gap
+    return where(places() < stop - first, total, 0.0)
+
+
+@inline
 def farthest(path: Array, start: int, stop: int, origin: int) -> tuple[int, float]:
-    best, found = 0.0, at(origin)
-    for step in indices(start, stop):
-        square = square_distance(path, step, origin)
-        best, found = max(best, square), step if square > best else found
-    return signed(found), best
+    best, found = wide(0.0), wide(0.0)
+    for first in range(start, stop, WIDTH):
+        squares = _squares(path, first, stop, origin)
+        best, found = larger(best, squares), where(squares > best, first, found)
+    square = highest(best)
+    step = -highest(where(best >= square, 0.0 - found - places(), -BIG))
+    return int(step) if square > 0 else origin, square
 
 
 @helper
@@ -65,14 +80,16 @@ def longest_chord(path: Array, steps: Array, kept: Array) -> tuple[int, int, flo
     first, second, length = long_chord(kept, 0, count, 0)
     ends, best = (first, second), length * length
     # One end of any longer chord lies outside the ball that has this chord as its diameter.
-    for i in indices(0, count):
-        if square_distance(kept, i, first) + square_distance(kept, i, second) > length * length * (1 + 1e-9):
-            reach = 0.0
-            for j in indices(0, count):
-                reach = max(reach, square_distance(kept, j, i))
-            if reach > best * (1 + 1e-12):
-                other, best = farthest(kept, 0, count, signed(i))
-                ends = signed(i), other
+    for group in range(0, count, WIDTH):
+        outside = _squares(kept, group, count, first) + _squares(kept, group, count, second)
+        chosen = bits(outside > length * length * (1 + 1e-9))
+        while chosen:
+            i, chosen, reach = group + trailing_zeros(chosen), chosen & (chosen - 1), wide(0.0)
+            for others in range(0, count, WIDTH):
+                reach = larger(reach, _squares(kept, others, count, i))
+            if bits(reach > best * (1 + 1e-12)):
+                other, best = farthest(kept, 0, count, i)
+                ends = i, other
     return steps[ends[0]], steps[ends[1]], math.sqrt(best)
 
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fepost.kernels.jit import Array, at, helper, indices, inline, signed
+from fepost.kernels.jit import BIG, Array, at, helper, indices, inline, signed
+from fepost.kernels.lanes import WIDTH, highest, larger, load_wide, places, smaller, where, wide
 
 # Rows. LOW and HIGH bound the stress that goes with the cycle: normal stress on a plane,
 # hydrostatic stress on a path, the counted stress itself in a series. FIRST and SECOND are the
@@ -57,16 +58,23 @@ def move(table: Array, source: int, target: int, rows: int = EXTRA + 1) -> None:
         table[row, target] = table[row, source]
 
 
+@helper
+def _long_extremes(series: Array, start: int, stop: int) -> tuple[float, float, int]:
+    low = high = load_wide(series, 0, stop - WIDTH)  # these may overlap the lanes before them
+    found = wide(stop - WIDTH)
+    for first in range(stop - 1 - (stop - start - 1) % WIDTH - WIDTH, start - 1, -WIDTH):
+        values = load_wide(series, 0, first)
+        low, high, found = smaller(low, values), larger(high, values), where(values >= high, first, found)
+    top = highest(high)
+    return -highest(0.0 - low), top, int(-highest(where(high >= top, 0.0 - found - places(), -BIG)))
+
+
 @inline
 def extremes(series: Array, start: int, stop: int) -> tuple[float, float, int]:
-    """The lowest value, the highest, and the step of the highest."""
+    """The lowest value, the highest, and the first step of the highest. `series` is contiguous."""
+    if stop - start >= 2 * WIDTH:
+        return _long_extremes(series, start, stop)
     low, high, top = series[start], series[start], at(start)
-    if stop - start > 32:  # without the step, the loop vectorizes
-        for step in indices(start, stop):
-            low, high = min(low, series[step]), max(high, series[step])
-        while series[top] < high:
-            top += at(1)
-        return low, high, signed(top)
     for step in indices(start + 1, stop):
         top = step if series[step] > high else top
         low, high = min(low, series[step]), max(high, series[step])

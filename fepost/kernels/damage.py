@@ -3,14 +3,13 @@
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
 from fepost.kernels.cycles import AMPLITUDE, DAMAGE, EVENT, HIGH, STRESS, WEIGHT, extremes
 from fepost.kernels.jit import BIG, Array, at, helper, indices, inline
-from fepost.kernels.lanes import WIDTH, Lanes, larger, load, load_wide, smaller, store, where
+from fepost.kernels.lanes import WIDTH, Lanes, larger, load, load_wide, places, smaller, store, where
 from fepost.kernels.powers import exp2, log2
 
 MAX_FACTOR = 100.0
@@ -22,7 +21,6 @@ REACHED = 1 - 1e-13  # of the limit, so that rounding cannot put a stress at the
     NX, NY, NZ, YIELD_DOUBT, SHARES,
 ) = range(13)  # fmt: skip
 
-_PLACES = np.arange(WIDTH, dtype=float)[None]
 _DOUBLES = types.CPointer(types.float64)
 # table, its rows, its columns, first column, end, constants, scale
 TABLE_FUNCTION = types.void(_DOUBLES, *[types.int64] * 4, _DOUBLES, types.float64)
@@ -107,7 +105,7 @@ def weigh(law: Law, table: Array, start: int, stop: int, scale: float) -> None:
         apply(law.growth, law, table, start, stop, scale)
         return
     for column in range(start, stop, WIDTH):
-        damage, inside = on_curve(law, load_wide(table, STRESS, column)), load(_PLACES, 0, 0) < stop - column
+        damage, inside = on_curve(law, load_wide(table, STRESS, column)), places() < stop - column
         store(table, DAMAGE, column, where(inside, damage, load_wide(table, DAMAGE, column)))
 
 

@@ -49,31 +49,41 @@ def _turn(series: Array, step: int, following: int, sign: Lanes, noise: Lanes) -
 
 
 @helper
-def most_cycles(series: Array, summary: Array, first: int, last: int) -> Lanes:
-    """A bound on each lane's number of cycles: its peaks.
+def bound_cycles(series: Array, summary: Array, first: int, last: int, table: Array, stop: int) -> int:
+    """Add two columns a lane that are no smaller and no fewer than an event's cycles other than its largest.
 
-    Leaves in the summary the direction of its last step, and how often it comes to its extremes.
+    There are no more cycles than peaks, and their ranges sum to half the way that the series
+    travels. So the second largest has at most all that the largest leaves, and each other half of it.
+    Leaves in the summary the direction of the last step, and how often the extremes are reached.
     """
     whole, lowest = load(summary, RANGE, 0), load(summary, LOWEST, 0)
-    sign = peaks = tops = bottoms = splat(0.0)
+    sign = peaks = tops = bottoms = fallen = splat(0.0)
     for step in range(first, last):
         following = step + 1 if step + 1 < last else first
         new = _turn(series, step, following, sign, whole * NOISE)
         peaks, sign = peaks + where(new < sign, 1.0, 0.0), new
         now, then = (load(series, step, 0) - lowest), (load(series, following, 0) - lowest)
-        tops = tops + where(then > whole * _TIE, where(now > whole * _TIE, 0.0, 1.0), 0.0)
-        bottoms = bottoms + where(then < whole * (1 - _TIE), where(now < whole * (1 - _TIE), 0.0, 1.0), 0.0)
+        fallen = fallen + larger(now - then, 0.0)
+        tops = tops + where((then > whole * _TIE) & (whole * _TIE >= now), 1.0, 0.0)
+        bottoms = bottoms + where((then < whole * (1 - _TIE)) & (now >= whole * (1 - _TIE)), 1.0, 0.0)
     store(summary, HEADING, 0, sign)
     store(summary, TOPS, 0, tops)
     store(summary, BOTTOMS, 0, bottoms)
-    return peaks
+    left = larger(fallen / (whole + 1e-30) - 1.0, 0.0)
+    for share, number in ((left, smaller(peaks - 1.0, 1.0)), (left * 0.5, peaks - 2.0)):
+        store(table, AMPLITUDE, stop, load(summary, AMPLITUDE, 0) * smaller(share, 1.0))
+        store(table, WEIGHT, stop, load(summary, WEIGHT, 0) * larger(number, 0.0))
+        for row in (LOW, HIGH):
+            store(table, row, stop, load(summary, row, 0))
+        stop += WIDTH
+    return stop
 
 
 @helper
 def add_lane_cycles(
     lanes: Array, summary: Array, first: int, last: int, least: float, wanted: Lanes, table: Array, stop: int
 ) -> int:
-    """Add an event's cycles other than its largest, sixteen columns at a time, after `most_cycles`.
+    """Add an event's cycles other than its largest, sixteen columns at a time, after `bound_cycles`.
 
     `wanted` is 1 in the lanes to count. Ranges below `least` are left out, if that is above 0.
     """

@@ -76,10 +76,14 @@ def _arithmetic(name: str) -> Callable[..., Any]:
     return lambda builder, a, b: getattr(builder, name)(a, b, flags=("contract",))
 
 
+def _comparison(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
+
+
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     _operator(getattr(operator, _name), None, _arithmetic(_instruction))
-_operator(operator.lt, _mask, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
-_operator(operator.gt, _mask, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
+for _name, _instruction in {"lt": "<", "gt": ">", "ge": ">="}.items():
+    _operator(getattr(operator, _name), _mask, _comparison(_instruction))
 _operator(operator.and_, _mask, lambda builder, a, b: builder.and_(a, b))
 _operator(operator.or_, _mask, lambda builder, a, b: builder.or_(a, b))
 
@@ -120,21 +124,47 @@ def bits(_: Any, mask: Any) -> Any:
 
 
 @intrinsic
+def tally(_: Any, mask: Any) -> Any:
+    """In how many lanes a comparison holds."""
+
+    def build(builder: Any, mask: Any) -> Any:
+        return builder.zext(builder.ctpop(builder.bitcast(mask, ir.IntType(WIDTH))), ir.IntType(64))
+
+    return types.int64(mask), _lowering(build)
+
+
+@intrinsic
+def places(_: Any) -> Any:
+    """Each lane's number, from 0."""
+    return _narrow(), lambda context, *_: context.get_value_type(_narrow)([float(i) for i in range(WIDTH)])
+
+
+def _llvm(name: str, result: Any, kind: Any) -> Any:
+    """One of LLVM's own functions, of a value that is never NaN."""
+    name += {_narrow: f".v{WIDTH}f32", _wide: f".v{WIDTH}f64"}.get(kind, ".f64")
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        function = ir.FunctionType(context.get_value_type(result), [values[0].type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, function, name), values, fastmath=("nnan",))
+
+    return result(kind), lower
+
+
+@intrinsic
 def root(_: Any, a: Any) -> Any:
-    name = "llvm.sqrt." + {_narrow: f"v{WIDTH}f32", _wide: f"v{WIDTH}f64"}.get(a, "f64")
+    return _llvm("llvm.sqrt", a, a)
 
-    def build(builder: Any, a: Any) -> Any:
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, ir.FunctionType(a.type, [a.type]), name), [a]
-        )
 
-    return _common(a)(a), _lowering(build)
+@intrinsic
+def highest(_: Any, a: Any) -> Any:
+    """The largest of the lanes."""
+    return _llvm("llvm.vector.reduce.fmax", a.element, a)
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, _Vector]:
     kind = signature.args[0]
     array = context.make_array(kind)(context, builder, values[0])
-    index = [context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2)]
+    index = [context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2)][-kind.ndim :]
     first, held = cgutils.get_item_pointer(context, builder, kind, array, index), _Vector(kind.dtype)
     return builder.bitcast(first, context.get_value_type(held).as_pointer()), held
 
@@ -146,7 +176,7 @@ def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, row: Any, column: Any) -> Any:
-    """`array[row, column : column + WIDTH]`, of float32 or float64."""
+    """`array[row, column : column + WIDTH]`, of float32 or float64. A flat array is its own row 0."""
     return _narrow(array, row, column), _load
 
 
@@ -162,6 +192,19 @@ def store(_: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
         builder.store(_convert(context, builder, values[3], signature.args[3], held), address, align=4)
 
     return types.void(array, row, column, value), lower
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, row: Any, column: Any) -> Any:
+    """Ask for an element to be brought into the cache. It may lie beyond the array."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = builder.bitcast(_address(context, builder, signature, values)[0], cgutils.voidptr_t)
+        hints = [cgutils.int32_t(hint) for hint in (0, 2, 1)]  # to be read, soon, as data
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, *hints])
+
+    return types.void(array, row, column), lower
 
 
 @intrinsic

@@ -49,7 +49,7 @@ from fepost.kernels.tensors import (
 
 
 class PathWork(NamedTuple):
-    path: Array  # (6, steps + 1)
+    path: Array  # (6, steps), and like the next two with columns to spare
     rest: Array  # (6, steps): the path less the directions already counted
     kept: Array  # (6, steps)
     rows: Array  # (3, steps): counted series, hydrostatic stress, Dang Van's shear
@@ -90,9 +90,8 @@ def _front(history: Array, steps: Array, ends: tuple[int, int], work: PathWork, 
     front, p, shear, corner = work.table, work.rows[1], work.rows[2], steps[0]
     for step in steps:
         shear[at(step)] = tresca(mix(1.0, tensor(history, step), -1.0, centre)) / 2
-    for step in steps:
-        if shear[step] > shear[corner]:
-            corner = step
+    for step in steps:  # the two ends of a line differ in shear by rounding only, and the higher p decides
+        corner = step if shear[step] + 1e-12 * p[step] > shear[corner] + 1e-12 * p[corner] else corner
     start = stop
     while corner >= 0:
         front[FRONT_SHEAR, stop], front[FRONT_PRESSURE, stop] = shear[corner], p[corner]

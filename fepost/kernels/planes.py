@@ -26,7 +26,7 @@ def _look_at(work: PlaneWork, search: SearchWork, blocks: Blocks, a: Cell, b: Ce
 def _searched_cycles(work: PlaneWork, search: SearchWork, blocks: Blocks, law: Law) -> tuple[int, int]:
     """Leave the critical plane's cycles in the table. Returns their number and its lane."""
     table = work.table
-    plane = find_plane(work, search, blocks, law, False)
+    plane = find_plane(work, search, blocks, law, False, 0.0)
     _look_at(work, search, blocks, plane, plane, counts(blocks, law, False))
     stop = add_cycles(work, blocks, 0, 0, counts(blocks, law, False))
     worst = worst_column(law, table, stop, 1.0)
@@ -34,7 +34,8 @@ def _searched_cycles(work: PlaneWork, search: SearchWork, blocks: Blocks, law: L
     if not several or not needs_damage(law, table[STRESS, worst]):
         return stop, 0
     cycle = table[AMPLITUDE, worst], table[LOW, worst], table[HIGH, worst], table[EXTRA, worst]
-    _look_at(work, search, blocks, plane, find_plane(work, search, blocks, law, True), blocks.rainflow)
+    known = miner(law, table, 0, stop, 1.0) if law.guide == law.formula and not law.growth else 0.0
+    _look_at(work, search, blocks, plane, find_plane(work, search, blocks, law, True, known), blocks.rainflow)
     lane, most = 0, 0.0
     for candidate in range(2):
         stop = add_cycles(work, blocks, candidate, 0, blocks.rainflow)

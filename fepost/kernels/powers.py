@@ -8,34 +8,37 @@ from fepost.kernels.jit import Array, inline
 from fepost.kernels.lanes import Lanes, exponent, is_wide, larger, smaller, two_to
 
 # Taylor series of log2((1 + z) / (1 - z)) / z in z², and of 2 ** x.
-_LOG = 2 / math.log(2) / np.arange(1, 21, 2)
-_EXP = np.array([math.log(2) ** n / math.factorial(n) for n in range(13)])
+_LOG = 2 / math.log(2) / np.arange(1, 17, 2)
+_EXP = np.array([math.log(2) ** n / math.factorial(n) for n in range(12)])
 
 
 @inline
 def _series(x: Lanes, coefficients: Array, terms: int) -> Lanes:
-    total = x * coefficients[terms - 1] + coefficients[terms - 2]
-    for i in range(terms - 3, -1, -1):
-        total = total * x + coefficients[i]
+    """Four terms at a time, which a processor works out side by side."""
+    square = x * x
+    fourth, total = square * square, x * 0.0
+    for i in range(terms - 4, -1, -4):
+        group = coefficients[i] + x * coefficients[i + 1] + square * (coefficients[i + 2] + x * coefficients[i + 3])
+        total = total * fourth + group if i < terms - 4 else group
     return total
 
 
 @inline
 def log2(a: Lanes) -> Lanes:
-    """To six digits, or fifteen in wide lanes."""
+    """To six digits, or thirteen in wide lanes."""
     whole = exponent(a * math.sqrt(2))
     rest = a * two_to(0.0 - whole)
     z = (rest - 1.0) / (rest + 1.0)
-    return whole + z * _series(z * z, _LOG, 10 if is_wide(a) else 4)
+    return whole + z * _series(z * z, _LOG, 8 if is_wide(a) else 4)
 
 
 @inline
 def exp2(a: Lanes) -> Lanes:
-    """To five digits and within 2 ** ±100, or in wide lanes to fifteen and within 2 ** ±900."""
+    """To six digits and within 2 ** ±100, or in wide lanes to thirteen and within 2 ** ±900."""
     most = 900.0 if is_wide(a) else 100.0
     a = smaller(larger(a, -most), most)
     scale = two_to(a + 0.5)
-    return scale * _series(a - exponent(scale), _EXP, 13 if is_wide(a) else 6)
+    return scale * _series(a - exponent(scale), _EXP, 12 if is_wide(a) else 8)
 
 
 @inline

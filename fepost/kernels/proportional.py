@@ -7,6 +7,7 @@ one on Mohr's largest circle has the most shear, so only that circle needs searc
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fepost.kernels.cycles import (
     AMPLITUDE,
@@ -29,7 +30,7 @@ from fepost.kernels.cycles import (
 )  # fmt: skip
 from fepost.kernels.damage import Law, apply, miner, needs_damage, rank_lanes, worst_column
 from fepost.kernels.jit import BIG, Array, helper, inline
-from fepost.kernels.lanes import WIDTH, Lanes, larger, load, smaller, splat, store
+from fepost.kernels.lanes import WIDTH, Lanes, bits, highest, larger, load, smaller, splat, store
 from fepost.kernels.on_planes import NORMAL_ONLY, PlaneWork
 from fepost.kernels.search import FLUSH, SearchWork, counts
 from fepost.kernels.tensors import Tensor, Vector, combine, inner, principal, principal_axes, tensor
@@ -121,18 +122,21 @@ def _best_point(
     by_damage: bool,
 ) -> complex:
     """Refine each peak of a coarse scan that is near enough the highest to overtake it."""
-    values = scratch[0]
-    store(scratch, 0, 0, _fan(table, normal_only, law, cycles, number, mohr, 1 + 0j, 0, by_damage))
-    low, high, _ = extremes(values, 0, WIDTH)
-    floor = high * max(1 - 0.02 * law.slope, 0.0) if by_damage else high - 0.02 * (high - low)
-    best, found = -2 * BIG, 1 + 0j
-    for i in range(WIDTH):
+    coarse = _fan(table, normal_only, law, cycles, number, mohr, 1 + 0j, 0, by_damage)
+    high, values = highest(coarse), scratch[0]
+    floor = high * max(1 - 0.02 * law.slope, 0.0) if by_damage else high - 0.02 * (high + highest(0.0 - coarse))
+    store(scratch, 0, 0, coarse)
+    best, found, near = -2 * BIG, 1 + 0j, bits(coarse >= floor)
+    while near:
+        i, near = trailing_zeros(near), near & (near - 1)
         value, point = values[i], complex(_COS[0, i], _SIN[0, i])
-        if value < floor or (i > 0 and value <= values[i - 1]) or (i < WIDTH - 1 and value < values[i + 1]):
+        if ((i > 0) & (value <= values[max(i - 1, 0)])) | (value < values[min(i + 1, WIDTH - 1)]):
             continue
         for fan in range(1, 1 if normal_only else 3):
-            store(scratch, 0, WIDTH, _fan(table, normal_only, law, cycles, number, mohr, point, fan, by_damage))
-            _, value, lane = extremes(values, WIDTH, 2 * WIDTH)
+            fine = _fan(table, normal_only, law, cycles, number, mohr, point, fan, by_damage)
+            store(scratch, 0, WIDTH, fine)
+            value = float(highest(fine))
+            lane = WIDTH + trailing_zeros(bits(fine >= value))
             point *= complex(_COS[fan, lane - WIDTH], _SIN[fan, lane - WIDTH])
             if fan == 1 and WIDTH < lane < 2 * WIDTH - 1 and not (by_damage and law.low_slope == 0):
                 # Unless damage ends in a cliff at the limit, a parabola does the finer fan's work.

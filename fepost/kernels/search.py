@@ -9,12 +9,27 @@ that, plus the error of the level's rectangle rotations, is the level's margin.
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
-from fepost.kernels.cycles import AMPLITUDE, EXTRA, GATE, HIGH, LOW, WEIGHT, Blocks, extremes
+from fepost.kernels.cycles import AMPLITUDE, EXTRA, GATE, HIGH, LOW, WEIGHT, Blocks
 from fepost.kernels.damage import Law, rank, rank_lanes
-from fepost.kernels.jit import BIG, Array, at, helper, indices, inline
-from fepost.kernels.lane_counting import MOST_STEPS, add_lane_cycles, most_cycles
-from fepost.kernels.lanes import WIDTH, bits, larger, load, root, splat, store, where
+from fepost.kernels.jit import BIG, Array, at, helper, indices, inline, signed
+from fepost.kernels.lane_counting import MOST_STEPS, add_lane_cycles, bound_cycles
+from fepost.kernels.lanes import (
+    WIDTH,
+    bits,
+    highest,
+    load,
+    load_wide,
+    places,
+    root,
+    smaller,
+    splat,
+    store,
+    tally,
+    where,
+    wide,
+)
 from fepost.kernels.on_planes import NORMAL_ONLY, PlaneWork, add_cycles, prepare_counting, summarize
 from fepost.kernels.tensors import ROOT3, Vector
 
@@ -24,7 +39,9 @@ SIDE = 8
 _CENTRES = (2 * np.arange(SIDE) + 1) / SIDE - 1
 GRID = np.array(np.meshgrid(range(3), _CENTRES, _CENTRES, indexing="ij"), np.float32)
 GRID = GRID.reshape(3, 3, 2, 4, 2, 4).swapaxes(3, 4).reshape(3, -1)  # sixteen neighbours at a time
+_FAN = np.array([np.arange(WIDTH) % 4, np.arange(WIDTH) // 4], np.float32) - 1.5
 CELLS = 256  # the most on one level
+_UNUSED = 100 * BIG  # less this is the value of a lane without a cell
 FLUSH = 256  # columns gathered before the formula is applied to them
 
 # For each level: groups of even rotations, rounds of finer ones, margin, most cells kept. The first
@@ -101,12 +118,12 @@ def _values(
             store(table, row, block * WIDTH, load(work.summary[block], row, 0))
     values = rank_lanes(law, formula, table, len(blocks.spans) * WIDTH, by_damage, splat(0.0 if by_damage else -BIG))
     if counting:
-        # No cycle does more damage than its event's largest, so many planes need no counting.
-        cycles = splat(1.0)
+        stop, wanted = 0, splat(1.0)
         for block in range(blocks.events):
             span = blocks.spans[block]
-            cycles = larger(cycles, most_cycles(work.lanes[4], work.summary[block], span[0], span[1]))
-        wanted = where(values * cycles > floor, 1.0, 0.0 if law.bounded else 1.0)
+            stop = bound_cycles(work.lanes[4], work.summary[block], span[0], span[1], table, stop)
+        if law.bounded and bits(values < floor):  # a plane that cannot reach the floor needs no counting
+            wanted = where(rank_lanes(law, formula, table, stop, by_damage, values) > floor, 1.0, 0.0)
         for block in range(blocks.events if bits(wanted > 0.0) else 0):
             span, least = blocks.spans[block], (work.measure != NORMAL_ONLY) * GATE * ROOT3 / 2 * work.sizes[block]
             stop = add_lane_cycles(work.lanes, work.summary[block], span[0], span[1], least, wanted, table, 0)
@@ -117,22 +134,22 @@ def _values(
 @inline
 def _above(values: Array, cells: int, floor: float) -> int:
     total = 0
-    for i in indices(0, cells):
-        total += values[i] >= floor
+    for first in range(0, cells, WIDTH):
+        total += tally(load_wide(values, 0, first) >= floor)
     return total
 
 
 @inline
 def _fan_out(grid: Array, centre: Cell, spacing: float) -> None:
     """Four by four cells around `centre`."""
-    for i in range(WIDTH):
-        grid[0, i] = centre[0]
-        grid[1, i], grid[2, i] = centre[1] + ((i & 3) - 1.5) * spacing, centre[2] + ((i >> 2) - 1.5) * spacing
+    store(grid, 0, 0, centre[0])
+    for axis in range(2):
+        store(grid, 1 + axis, 0, load(_FAN, axis, 0) * spacing + centre[1 + axis])
 
 
 @inline
-def _subdivide(search: SearchWork, cells: int, level: int, most: int, floor: float, top: float) -> int:
-    """Replace the cells by the quarters of the best that reach `floor`, and return their number."""
+def _keep(search: SearchWork, cells: int, most: int, floor: float, top: float) -> int:
+    """Set aside the best cells that reach `floor`, and return their number."""
     values, grid = search.values[0], search.cells
     if _above(values, cells, floor) > most:
         low = floor
@@ -143,62 +160,79 @@ def _subdivide(search: SearchWork, cells: int, level: int, most: int, floor: flo
             low, floor = (middle, floor) if found > most else (low, middle)
             if found == most:
                 break
-    kept = 0
-    for i in indices(0, cells):
-        if values[i] >= floor and kept < most:
+    kept = at(0)
+    for first in range(0, cells, WIDTH):
+        chosen = bits(load_wide(values, 0, first) >= floor)
+        while chosen:
+            i, chosen = at(first + trailing_zeros(chosen)), chosen & (chosen - 1)
             grid[3, kept], grid[4, kept], grid[5, kept] = grid[0, i], grid[1, i], grid[2, i]
-            kept += 1
-    offset = 0.5 / SIDE / (1 << level)
-    if level >= LAST_STEP and kept:  # sixteenths of the best cell instead, for the last digits
-        best = extremes(values, 0, cells)[2]
-        _fan_out(grid, (grid[0, best], grid[1, best], grid[2, best]), offset)
-        return WIDTH
-    for parent in range(kept):
+            kept += at(1)
+    return min(signed(kept), most)
+
+
+@inline
+def _quarter(grid: Array, kept: int, offset: float) -> int:
+    """Replace the cells by the quarters of those set aside."""
+    for parent in indices(0, kept):
+        face, u, v = grid[3, parent], grid[4, parent], grid[5, parent]
         for child in range(4):
-            new = at(4 * parent + child)
-            grid[0, new] = grid[3, parent]
-            grid[1, new] = grid[4, parent] + offset * (2 * (child & 1) - 1)
-            grid[2, new] = grid[5, parent] + offset * ((child & 2) - 1)
+            new = at(4) * parent + at(child)
+            grid[0, new], grid[1, new] = face, u + offset * (2 * (child & 1) - 1)
+            grid[2, new] = v + offset * ((child & 2) - 1)
     return 4 * kept
+
+
+@inline
+def _best_cell(search: SearchWork, top: float) -> Cell:
+    first, grid = 0, search.cells
+    while not bits(load_wide(search.values, 0, first) >= top):
+        first += WIDTH
+    cell = first + trailing_zeros(bits(load_wide(search.values, 0, first) >= top))
+    return float(grid[0, cell]), float(grid[1, cell]), float(grid[2, cell])
 
 
 @helper
 def _descend(
     work: PlaneWork, search: SearchWork, blocks: Blocks, law: Law, formula: int, by_damage: bool,
-    cells: int, first_level: int,
+    cells: int, first_level: int, known: float,
 ) -> Cell:  # fmt: skip
-    values, grid = search.values[0], search.cells
     best, found, size = -2 * BIG, (0.0, 0.0, 0.0), 0.0
     level = first_level
     while cells:
         groups, rounds, margin, most = search.levels[2 if law.polish != law.formula else int(by_damage), level]
-        top, bottom, keep = -BIG, BIG, (1 - margin) ** law.slope if by_damage else 1.0
+        top, bottoms, keep = -2 * BIG, wide(BIG), (1 - margin) ** law.slope if by_damage else 1.0
         for first in range(0, cells, WIDTH):
             count = min(WIDTH, cells - first)
             look(work, search, blocks, first, (int(groups), int(rounds)), counts(blocks, law, by_damage))
-            _values(work, search, blocks, law, formula, by_damage, first, count, top * keep)
-            for i in indices(first, first + count):
-                top, bottom = max(top, values[i]), min(bottom, values[i])
+            _values(work, search, blocks, law, formula, by_damage, first, count, max(top, known) * keep)
+            values, used = load_wide(search.values, 0, first), places() < count
+            values, bottoms = where(used, values, -_UNUSED), where(used, smaller(bottoms, values), bottoms)
+            store(search.values, 0, first, values)
+            top = max(top, highest(values))
+        cell = _best_cell(search, top)
         if top > best:
-            best, cell = top, 0
-            while values[cell] < top:
-                cell += 1
-            found = float(grid[0, cell]), float(grid[1, cell]), float(grid[2, cell])
-        size = max(size, abs(top), min(top - bottom, 10 * abs(top) + law.limit))
-        floor = top * keep if by_damage else top - margin * size
-        cells, level = _subdivide(search, cells, level, int(most), floor, top), level + 1
+            best, found = top, cell
+        size = max(size, abs(top), min(top + highest(0.0 - bottoms), 10 * abs(top) + law.limit))
+        offset = 0.5 / SIDE / (1 << level)
+        if most and level >= LAST_STEP:  # sixteenths of the best cell, for the last digits
+            _fan_out(search.cells, cell, offset)
+            cells = WIDTH
+        else:
+            floor = top * keep if by_damage else top - margin * size
+            cells = _quarter(search.cells, _keep(search, cells, int(most), floor, top), offset) if most else 0
+        level += 1
     return found
 
 
 @helper
-def find_plane(work: PlaneWork, search: SearchWork, blocks: Blocks, law: Law, by_damage: bool) -> Cell:
-    """The plane of most damage, or else the plane of the worst cycle."""
+def find_plane(work: PlaneWork, search: SearchWork, blocks: Blocks, law: Law, by_damage: bool, known: float) -> Cell:
+    """The plane of most damage, or else of the worst cycle. Some plane has at least the `known` damage."""
     grid = search.cells
     for row in range(3):
-        for i in range(GRID.shape[1]):
-            grid[row, i] = GRID[row, i]
-    found = _descend(work, search, blocks, law, law.guide, by_damage, GRID.shape[1], 0)
+        for first in range(0, GRID.shape[1], WIDTH):
+            store(grid, row, first, load(GRID, row, first))
+    found = _descend(work, search, blocks, law, law.guide, by_damage, GRID.shape[1], 0, known)
     if law.polish != law.guide:
         _fan_out(grid, found, 0.5 / SIDE)
-        found = _descend(work, search, blocks, law, law.polish, by_damage, WIDTH, 2)
+        found = _descend(work, search, blocks, law, law.polish, by_damage, WIDTH, 2, 0.0)
     return found

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from fepost.kernels.cycles import NOISE, SWING, Blocks, label, put
+from fepost.kernels.cycles import EVENT, NOISE, SWING, WEIGHT, Blocks, put
 from fepost.kernels.damage import DOUBT, Law, apply, conclude, weigh
-from fepost.kernels.jit import BIG, Array, at, indices, inline, kernel
-from fepost.kernels.lanes import WIDTH, Lanes, bits, larger, load_wide, root, smaller, store, where, wide
+from fepost.kernels.jit import BIG, Array, at, indices, inline, kernel, signed
+from fepost.kernels.lanes import WIDTH, Lanes, bits, larger, load_wide, prefetch, root, smaller, store, where, wide
 from fepost.kernels.signed import clear_sign, mises_square, misjudged, settle_signs
 from fepost.kernels.tensors import Tensor, mix
 
@@ -23,7 +23,7 @@ class GroupWork(NamedTuple):
     cycles: Array  # (2, columns, lanes): lowest and highest values, equal where there is no cycle
     each: Array  # (2, lanes): a number for each point, on its way into or out of the lanes
     unsure: Array  # (steps,) of int
-    column_ends: Array  # (blocks,) of int, in `cycles`
+    owners: Array  # (columns,) of int: the block of each column of `cycles`
     ends: Array  # (lanes + 1,) of int: where each point's cycles end in the table
     table: Array
 
@@ -115,11 +115,11 @@ def _count(work: GroupWork, first: int, last: int, gate: Lanes, column: int) -> 
 
 
 @inline
-def _find_cycles(stress: Array, moving: Array, blocks: Blocks, rule: int, tresca: bool, work: GroupWork) -> Lanes:
-    """Fill `work.cycles` for the points in `work.history`. Returns their doubt."""
+def _find_cycles(stress: Array, moving: Array, blocks: Blocks, rule: int, tresca: bool, work: GroupWork) -> int:
+    """Fill `work.cycles` for the points in `work.history`, and return its columns. Leaves the doubt in `work.each`."""
     column, widest, doubt = 0, wide(0.0), wide(0.0)
     for block in range(len(blocks.spans)):
-        first, last = blocks.spans[block, 0], blocks.spans[block, 1]
+        first, last, start = blocks.spans[block, 0], blocks.spans[block, 1], column
         for lane in range(WIDTH):
             work.each[0, lane] = lane < len(moving) and moving[lane, block]
         moves, low, high = load_wide(work.each, 0, 0), wide(BIG), wide(-BIG)
@@ -134,24 +134,26 @@ def _find_cycles(stress: Array, moving: Array, blocks: Blocks, rule: int, tresca
             store(work.cycles[0], column, 0, where(seen > widest * (SWING * (block == blocks.events)), low, high))
             store(work.cycles[1], column, 0, high)
             column += 1
-        work.column_ends[block], widest = column, larger(widest, seen)
+        for own in range(start, column):
+            work.owners[own] = block
+        widest = larger(widest, seen)
         doubt = larger(doubt, misjudged(seen, _deviator_range(work.history, first, last, largest), tresca) * moves)
-    return doubt
+    store(work.each, 1, 0, doubt)
+    return column
 
 
 @inline
-def _fill_table(work: GroupWork, blocks: Blocks, points: int) -> int:
+def _fill_table(work: GroupWork, blocks: Blocks, points: int, columns: int) -> int:
     """Put each point's cycles together, one point after another."""
-    stop = 0
+    stop, table = at(0), work.table
     for lane in indices(0, points):
-        for block in range(len(blocks.spans)):
-            for column in indices(work.column_ends[block - 1] if block else 0, work.column_ends[block]):
-                low, high = work.cycles[0, column, lane], work.cycles[1, column, lane]
-                put(work.table, stop, (high - low) / 2, low, high)
-                label(work.table, stop, stop + 1, block, blocks.repeats[block])
-                stop += high > low
+        for column in indices(0, columns):
+            low, high, block = work.cycles[0, column, lane], work.cycles[1, column, lane], work.owners[column]
+            put(table, stop, (high - low) / 2, low, high)
+            table[EVENT, stop], table[WEIGHT, stop] = block, blocks.repeats[at(block)]
+            stop += at(high > low)
         work.ends[lane + at(1)] = stop
-    return stop
+    return signed(stop)
 
 
 @kernel
@@ -168,10 +170,12 @@ def evaluate_groups(
                 row = flat[(first + lane) * numbers :]
                 for i in indices(0, numbers):
                     work.history[i, at(lane)] = row[i]
-        store(work.each, 1, 0, _find_cycles(stress[first:], moving[first:], blocks, rule, tresca, work))
-        stop = _fill_table(work, blocks, points)
+        columns = _find_cycles(stress[first:], moving[first:], blocks, rule, tresca, work)
+        stop = _fill_table(work, blocks, points, columns)
         apply(law.formula, law, work.table, 0, stop, 1.0)
         weigh(law, work.table, 0, stop, 1.0)
         for lane in range(points):
+            for i in range(0, numbers, 8):
+                prefetch(flat, 0, (first + WIDTH + lane) * numbers + i)
             out[DOUBT, first + lane] = work.each[1, lane]
             conclude(law, work.table, work.ends[lane], work.ends[lane + 1], out, first + lane)

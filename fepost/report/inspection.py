@@ -156,8 +156,8 @@ class Inspection:
         corners = detail.stress[outline[(outline >= block.start) & (outline < block.stop)]]
         path, work = np.zeros((6, len(corners) + 1)), np.zeros((10, 8))
         chords.trace_path(corners, path)
-        first, second, length = chords.long_chord(path, 0, len(corners), 0)
-        size = chords.enclosing_ball(path, np.arange(len(corners)), (first, second), work) if length else 0
+        far = int(np.linalg.norm(path[:5, :-1] - path[:5, :1], axis=0).argmax())
+        size = chords.enclosing_ball(path, np.arange(len(corners)), (0, far), work) if far else 0
         centre = work[1, :size] @ corners[work[0, :size].astype(int)] if size else corners[0]
         shear = np.ptp(np.linalg.eigvalsh((detail.stress - centre)[:, MATRIX]), axis=1) / 2
         steps = np.arange(1, len(shear) + 1)
