@@ -24,7 +24,7 @@ from fepost.kernels.cycles import (
     widen,
 )  # fmt: skip
 from fepost.kernels.damage import Law, apply, judge, miner, needs_damage
-from fepost.kernels.jit import Array, at, helper, indices, inline, kernel
+from fepost.kernels.jit import Array, at, helper, indices, inline, kernel, signed
 from fepost.kernels.tensors import (
     Tensor,
     Vector,
@@ -141,6 +141,21 @@ def _describe(
 
 
 @inline
+def _top(history: Array, series: Array, first: int, last: int, inside: tuple[float, float]) -> int:
+    """Where counting starts: of the steps at either end of the series, that of the largest tensor.
+
+    Several steps share an end, since the two ends of an earlier chord coincide in what is left of the
+    path. Which is the top decides how they pair, so it must not hang on rounding or on their order.
+    """
+    top, largest = at(first), -1.0
+    for step in indices(first, last):
+        if not inside[0] < series[step] < inside[1]:
+            size = inner(tensor(history, step), tensor(history, step))
+            top, largest = step if size > largest else top, max(size, largest)
+    return signed(top)
+
+
+@inline
 def _count_directions(
     history: Array, work: PathWork, averages: AverageWork | None, law: Law, block: _Block,
     steps: Array, first: int, last: int, start: int,
@@ -150,12 +165,15 @@ def _count_directions(
     source = work.path
     (a, b), length, stop, most = block.ends, block.length, start, -1.0
     while length >= GATE * block.length:
-        if inner(tensor(history, a), tensor(history, a)) < inner(tensor(history, b), tensor(history, b)):
-            a, b = b, a  # the order of the steps must not decide which end is the top
         along = mix(1 / length, _column(source, a), -1 / length, _column(source, b))
         for step in indices(first, last):
             series[step] = resolve(along, _column(source, step))
-        span, noise, gate = (first, last, a), NOISE * block.length, GATE * block.length
+        noise, gate = NOISE * block.length, GATE * block.length
+        top = _top(history, series, first, last, (series[b] + noise / 2, series[a] - noise / 2))
+        sign = 1.0 if 2 * series[top] > series[a] + series[b] else -1.0
+        for step in indices(first, last):
+            series[step] *= sign
+        span = first, last, top
         end = count_with(series, work.rows[1], span, noise, gate, work.stack, table, stop)
         if most < 0:
             low, high, _ = extremes(work.rows[1], first, last)
@@ -175,7 +193,7 @@ def _count_directions(
             stop, most = start + end - stop, damage
         for axis in range(6):
             for step in indices(first, last):
-                rest[axis, step] = source[axis, step] - along[axis] * series[step]
+                rest[axis, step] = source[axis, step] - sign * along[axis] * series[step]
         source = rest
         a, b, length = longest_chord(rest, steps, work.kept)
     return stop
