@@ -1,11 +1,12 @@
 """Running chunks on this machine's threads or on a Dask cluster."""
 
+import ctypes
 import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ WORKER_SECONDS = 600
 _LONG = 10_000  # steps
 _COMPILED: set[tuple[tuple[str, ...], int]] = set()  # criteria and steps that this process has run
 _POLL_SECONDS = 0.1  # a long wait would hide Ctrl-C on Windows
+_core: Callable[[], int] = ctypes.PyDLL(None).sched_getcpu if sys.platform == "linux" else lambda: 0
 
 
 class Chunk(NamedTuple):
@@ -56,7 +58,11 @@ def _on_threads(size: int, chunks: Sequence[Chunk], report: Callable[[], None]) 
                 raise
             between()
 
-    running = {threads.submit(work) for _ in range(min(size, len(chunks)) - joins)}
+    def beside(core: int) -> None:
+        _leave(core)
+        work()
+
+    running = {threads.submit(beside, _core() if joins else -1) for _ in range(min(size, len(chunks)) - joins)}
     try:
         if joins:
             work(report)
@@ -69,6 +75,15 @@ def _on_threads(size: int, chunks: Sequence[Chunk], report: Callable[[], None]) 
     finally:
         waiting.clear()
     _COMPILED.add(kind)
+
+
+def _leave(core: int) -> None:
+    """Move off the caller's core. Linux often wakes a thread there, and takes milliseconds to part the two."""
+    if sys.platform == "linux" and _core() == core:
+        with suppress(OSError):  # there may be no other core
+            allowed = os.sched_getaffinity(0)
+            os.sched_setaffinity(0, allowed - {core})
+            os.sched_setaffinity(0, allowed)
 
 
 def _in_turn(submit: Callable[[Chunk], Any], most: int, chunks: Sequence[Chunk], report: Callable[[], None]) -> None:

@@ -85,7 +85,7 @@ def plane_work(blocks: Blocks, measure: int, columns: int = 6) -> tuple[on_plane
         measure=measure,
     ), search.SearchWork(
         cells=lane_array(6, search.CELLS // WIDTH).reshape(6, -1),
-        values=lane_array(search.CELLS // WIDTH, dtype=float).reshape(1, -1),
+        values=lane_array(search.CELLS // WIDTH).reshape(1, -1),
         ends=np.zeros(2 * WIDTH, np.int64),
         every_step=np.arange(steps, dtype=np.int64),
         levels=search.LEVELS,

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fepost.kernels.jit import Array, helper, inline
-from fepost.kernels.lanes import WIDTH, Lanes, larger, load, smaller, splat, store
-from fepost.kernels.on_planes import CIRCLE, project
-from fepost.kernels.shapes import enclosing_circle, even_rotations, rectangles, rectangular_hull
-from fepost.kernels.tensors import Tensor, Vector, resolve, tangents, weights
+from fepost.kernels.lanes import WIDTH, Lanes, load, splat, store
+from fepost.kernels.on_planes import CIRCLE, project, span
+from fepost.kernels.shapes import TANGENTS, enclosing_circle, rectangle, rectangular_hull
+from fepost.kernels.tensors import Tensor, Vector, resolve_reduced, tangents, weights
 
 _RINGS = 6
 
@@ -27,7 +27,7 @@ PLANES = _quadrature()
 
 
 class AverageWork(NamedTuple):
-    history: Array  # float32
+    history: Array  # float32, from `own_axes`
     lanes: Array
     planes: Array  # (6, planes): weighted τa², mean shear x and y, weighted σa², σm; scratch
     measure: int
@@ -53,19 +53,17 @@ def average_amplitudes(work: AverageWork, steps: Array) -> Vector:
     x, y, count = work.lanes[0], work.lanes[1], len(steps)
     resolved = shear = normal = splat(0.0)
     for first in range(0, PLANES.shape[1], WIDTH):
-        project(work.history, steps, _normals(first), work.lanes)
+        origin = project(work.history, steps, 0, count, _normals(first), work.lanes)
         weight = load(PLANES, 3, first)
-        for group in range(2):
-            for a, b in rectangles(x, y, 0, count, even_rotations(group)):
-                resolved = resolved + (a + b) * weight * (1 / 16)
+        for tangent in TANGENTS[:8]:
+            a, b = rectangle(x, y, 0, count, tangent)
+            resolved = resolved + (a + b) * weight * (1 / 16)
         amplitude, centre = enclosing_circle(x, y, 0, count)
         if work.measure != CIRCLE:
             amplitude = rectangular_hull(x, y, 0, count, 2, 1)[0]
-        low = high = load(work.lanes[2], 0, 0)
-        for i in range(count):
-            low, high = smaller(low, load(work.lanes[2], i, 0)), larger(high, load(work.lanes[2], i, 0))
+        low, high = span(work.lanes[2], 0, count)
         squares = amplitude * amplitude * weight, (high - low) * (high - low) * weight * 0.25
-        rows = squares[0], centre[0], centre[1], squares[1], (high + low) * 0.5
+        rows = squares[0], origin[0] + centre[0], origin[1] + centre[1], squares[1], (high + low) * 0.5
         for row in range(5):
             store(work.planes, row, first, rows[row])
         shear, normal = shear + squares[0], normal + squares[1]
@@ -79,10 +77,10 @@ def average_means(work: AverageWork, amplitudes: Vector, shift: Tensor) -> tuple
     for first in range(0, PLANES.shape[1], WIDTH):
         n = _normals(first)
         u, v = tangents(n)
-        x = load(work.planes, 1, first) + resolve(weights(u, n), shift)
-        y = load(work.planes, 2, first) + resolve(weights(v, n), shift)
+        x = resolve_reduced(weights(u, n), shift, load(work.planes, 1, first))
+        y = resolve_reduced(weights(v, n), shift, load(work.planes, 2, first))
         shear = shear + load(work.planes, 0, first) * (x * x + y * y)
-        mean = load(work.planes, 4, first) + resolve(weights(n, n), shift)
+        mean = resolve_reduced(weights(n, n), shift, load(work.planes, 4, first) + shift[2])
         normal = normal + load(work.planes, 3, first) * mean
     return (
         math.sqrt(_total(work, shear)) / (amplitudes[1] + 1e-20),

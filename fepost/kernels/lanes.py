@@ -113,6 +113,26 @@ def smaller(_: Any, a: Any, b: Any) -> Any:
     return _common(a, b)(a, b), _lowering(lambda to, a, b: to.select(to.fcmp_ordered("<", a, b), a, b))
 
 
+def _by_bits(compare: str) -> Callable[..., Any]:
+    def build(builder: Any, a: Any, b: Any) -> Any:
+        i, j = builder.bitcast(a, _INTEGERS), builder.bitcast(b, _INTEGERS)
+        return builder.bitcast(builder.select(getattr(builder, compare)(">", i, j), i, j), a.type)
+
+    return _lowering(build)
+
+
+@intrinsic
+def upwards(_: Any, a: Any, b: Any) -> Any:
+    """`larger`, where a is +0.0 or more. It compares bits as integers, which more of a core's units can do."""
+    return _narrow(a, b), _by_bits("icmp_signed")
+
+
+@intrinsic
+def downwards(_: Any, a: Any, b: Any) -> Any:
+    """Likewise `smaller`, where a is -0.0 or less."""
+    return _narrow(a, b), _by_bits("icmp_unsigned")
+
+
 @intrinsic
 def bits(_: Any, mask: Any) -> Any:
     """A comparison's results as an integer, with the first lane in the lowest bit."""

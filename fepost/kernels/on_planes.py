@@ -21,10 +21,10 @@ from fepost.kernels.cycles import (
     put_whole,
     widen,
 )  # fmt: skip
-from fepost.kernels.jit import BIG, Array, helper, inline
+from fepost.kernels.jit import BIG, Array, helper, indices, inline
 from fepost.kernels.lanes import Lanes, larger, load, smaller, splat, store, where
-from fepost.kernels.shapes import chord_direction, enclosing_circle, rectangular_hull
-from fepost.kernels.tensors import Vector, resolve, tangents, tensor, weights
+from fepost.kernels.shapes import Pair, chord_direction, enclosing_circle, rectangular_hull
+from fepost.kernels.tensors import Tensor, Vector, resolve_reduced, tangents, tensor, weights
 
 HULL, CIRCLE, NORMAL_ONLY = range(3)  # what is measured on a plane
 
@@ -39,7 +39,7 @@ class PlaneWork(NamedTuple):
     then the stress. EXTRA is then the amplitude of normal strain.
     """
 
-    history: Array  # float32, in the point's own axes
+    history: Array  # float32, from `own_axes`
     lanes: Array  # (5, steps, lanes): shear x and y, normal stress, normal strain, counted series
     summary: Array  # (blocks, rows, lanes)
     sizes: Array  # (blocks,): the length of the deviatoric path's chord; 0 for a block at rest
@@ -50,7 +50,7 @@ class PlaneWork(NamedTuple):
 
 
 @inline
-def _span(values: Array, start: int, stop: int) -> tuple[Lanes, Lanes]:
+def span(values: Array, start: int, stop: int) -> Pair:
     low, high = splat(BIG), splat(-BIG)
     for step in range(start, stop):
         low, high = smaller(low, load(values, step, 0)), larger(high, load(values, step, 0))
@@ -58,33 +58,44 @@ def _span(values: Array, start: int, stop: int) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def project(history: Array, steps: Array, n: Vector, lanes: Array) -> None:
-    """Shear and normal stress of `steps` on the planes, into consecutive rows of `lanes`."""
+def _shear(history: Array, steps: Array, start: int, stop: int, w: Tensor, out: Array) -> Lanes:
+    origin = resolve_reduced(w, tensor(history, steps[start]), splat(0.0))
+    store(out, start, 0, 0.0)
+    for i in indices(start + 1, stop):
+        store(out, i, 0, resolve_reduced(w, tensor(history, steps[i]), 0.0 - origin))
+    return origin
+
+
+@inline
+def project(history: Array, steps: Array, start: int, stop: int, n: Vector, lanes: Array) -> Pair:
+    """Shear and normal stress of steps[start:stop] on the planes, into those rows of `lanes`.
+
+    The first step's shear is taken off, and returned.
+    """
     u, v = tangents(n)
-    to_x, to_y, to_normal = weights(u, n), weights(v, n), weights(n, n)
-    for i in range(len(steps)):
-        s = tensor(history, steps[i])
-        store(lanes[0], i, 0, resolve(to_x, s))
-        store(lanes[1], i, 0, resolve(to_y, s))
-        store(lanes[2], i, 0, resolve(to_normal, s))
-    if history.shape[1] > 6:
-        for i in range(len(steps)):
-            store(lanes[3], i, 0, load(lanes[2], i, 0))
-            store(lanes[2], i, 0, resolve(to_normal, tensor(history, steps[i], 6)))
+    x = _shear(history, steps, start, stop, weights(u, n), lanes[0])
+    y = _shear(history, steps, start, stop, weights(v, n), lanes[1])
+    to_normal = weights(n, n)
+    for first in range(0, history.shape[1], 6):
+        out = lanes[3 if first + 6 < history.shape[1] else 2]
+        for i in indices(start, stop):
+            s = tensor(history, steps[i], first)
+            store(out, i, 0, resolve_reduced(to_normal, s, s[2]))
+    return x, y
 
 
 @inline
 def summarize(work: PlaneWork, blocks: Blocks, n: Vector, effort: tuple[int, int], counting: bool) -> None:
     """Describe each block as one cycle. With `counting`, find the direction to count along too."""
-    project(work.history, blocks.outline, n, work.lanes)
     x, y, widest = work.lanes[0], work.lanes[1], splat(0.0)
     for block in range(len(blocks.spans)):
         start, stop = blocks.outline_spans[block, 0], blocks.outline_spans[block, 1]
         summary = work.summary[block]
-        low, high = _span(work.lanes[2], start, stop)
+        project(work.history, blocks.outline, start, stop, n, work.lanes)
+        low, high = span(work.lanes[2], start, stop)
         amplitude = (high - low) * 0.5
         if work.measure == HULL or (counting and work.measure == CIRCLE):
-            amplitude, u, v, _ = rectangular_hull(x, y, start, stop, effort[0], effort[1])
+            amplitude, u, v = rectangular_hull(x, y, start, stop, effort[0], effort[1], counting)
             if counting:
                 u, v = chord_direction(x, y, start, stop, u, v)
                 store(summary, ALONG_X, 0, u)
@@ -101,7 +112,7 @@ def summarize(work: PlaneWork, blocks: Blocks, n: Vector, effort: tuple[int, int
         store(summary, HIGH, 0, high)
         store(summary, WEIGHT, 0, weight)
         if work.history.shape[1] > 6:
-            low, high = _span(work.lanes[3], start, stop)
+            low, high = span(work.lanes[3], start, stop)
             store(summary, EXTRA, 0, (high - low) * 0.5)
 
 
@@ -109,11 +120,11 @@ def summarize(work: PlaneWork, blocks: Blocks, n: Vector, effort: tuple[int, int
 def prepare_counting(work: PlaneWork, blocks: Blocks, n: Vector, every_step: Array) -> None:
     """Make each event's series: shear along its chord, or normal stress where it has no shear."""
     if len(blocks.outline) < len(every_step):
-        project(work.history, every_step, n, work.lanes)
+        project(work.history, every_step, 0, len(every_step), n, work.lanes)
     normal = work.lanes[3 if work.history.shape[1] > 6 else 2]
     for block in range(blocks.events):
         start, stop, summary = blocks.spans[block, 0], blocks.spans[block, 1], work.summary[block]
-        low, high = _span(normal, start, stop)
+        low, high = span(normal, start, stop)
         shear = load(summary, AMPLITUDE, 0) if work.measure != NORMAL_ONLY else splat(-1.0)
         on_normal = shear < (high - low) * (PRESSURE_WEIGHT / 2)
         u, v = load(summary, ALONG_X, 0), load(summary, ALONG_Y, 0)
@@ -135,12 +146,12 @@ def prepare_counting(work: PlaneWork, blocks: Blocks, n: Vector, every_step: Arr
 def _count_lane(work: PlaneWork, blocks: Blocks, block: int, lane: int, start: int) -> int:
     summary, table = work.summary[block], work.table
     first, last, whole = blocks.spans[block, 0], blocks.spans[block, 1], summary[RANGE, lane]
-    span = first, last, first + int(summary[TOP, lane])
+    steps = first, last, first + int(summary[TOP, lane])
     gate = 0.0 if work.measure == NORMAL_ONLY else GATE
     stop = start
     for row in range(3 if work.history.shape[1] > 6 else 2, 1, -1):
         series, companion = work.lanes[4, :, lane], work.lanes[row, :, lane]
-        stop = count_with(series, companion, span, NOISE * whole, gate * whole, work.stack, table, start)
+        stop = count_with(series, companion, steps, NOISE * whole, gate * whole, work.stack, table, start)
         for column in range(start, stop if row == 3 else start):
             table[EXTRA, column] = (table[HIGH, column] - table[LOW, column]) / 2
     # A cycle that is large on this plane may still be a ripple beside the point's largest.

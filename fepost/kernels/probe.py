@@ -1,8 +1,8 @@
 """One point's shear amplitude and normal stress on given planes, for plots."""
 
-from fepost.kernels.jit import BIG, Array, kernel
-from fepost.kernels.lanes import WIDTH, larger, load, splat, store
-from fepost.kernels.on_planes import project
+from fepost.kernels.jit import Array, kernel
+from fepost.kernels.lanes import WIDTH, load, store
+from fepost.kernels.on_planes import project, span
 from fepost.kernels.shapes import enclosing_circle, rectangular_hull
 
 
@@ -10,14 +10,13 @@ from fepost.kernels.shapes import enclosing_circle, rectangular_hull
 def probe_planes(history: Array, steps: Array, normals: Array, lanes: Array, out: Array) -> None:
     """Rows of `out`: hull amplitude, largest normal stress, and the circle's radius, x and y.
 
-    `normals` is (3, planes), in whole lanes, and none points down.
+    `history` is in the form for `resolve_reduced`. `normals` is (3, planes), in whole lanes, and none points down.
     """
     for first in range(0, normals.shape[1], WIDTH):
-        project(history, steps, (load(normals, 0, first), load(normals, 1, first), load(normals, 2, first)), lanes)
-        highest = splat(-BIG)
-        for i in range(len(steps)):
-            highest = larger(highest, load(lanes[2], i, 0))
+        n = load(normals, 0, first), load(normals, 1, first), load(normals, 2, first)
+        x, y = project(history, steps, 0, len(steps), n, lanes)
         radius, centre = enclosing_circle(lanes[0], lanes[1], 0, len(steps))
-        rows = rectangular_hull(lanes[0], lanes[1], 0, len(steps), 4, 2)[0], highest, radius, centre[0], centre[1]
+        hull = rectangular_hull(lanes[0], lanes[1], 0, len(steps), 4, 2)[0]
+        rows = hull, span(lanes[2], 0, len(steps))[1], radius, x + centre[0], y + centre[1]
         for row in range(5):
             store(out, row, first, rows[row])

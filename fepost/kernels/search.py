@@ -20,7 +20,6 @@ from fepost.kernels.lanes import (
     bits,
     highest,
     load,
-    load_wide,
     places,
     root,
     smaller,
@@ -28,7 +27,6 @@ from fepost.kernels.lanes import (
     store,
     tally,
     where,
-    wide,
 )
 from fepost.kernels.on_planes import NORMAL_ONLY, PlaneWork, add_cycles, prepare_counting, summarize
 from fepost.kernels.tensors import ROOT3, Vector
@@ -59,7 +57,7 @@ FINEST, LAST_STEP = (4, 2), 4
 
 class SearchWork(NamedTuple):
     cells: Array  # float32 (6, CELLS): this level's cells, then the ones kept
-    values: Array  # (1, CELLS)
+    values: Array  # float32 (1, CELLS)
     ends: Array  # (lanes,) of int: where each plane's cycles end in the table
     every_step: Array
     levels: Array  # LEVELS
@@ -135,7 +133,7 @@ def _values(
 def _above(values: Array, cells: int, floor: float) -> int:
     total = 0
     for first in range(0, cells, WIDTH):
-        total += tally(load_wide(values, 0, first) >= floor)
+        total += tally(load(values, 0, first) >= floor)
     return total
 
 
@@ -162,7 +160,7 @@ def _keep(search: SearchWork, cells: int, most: int, floor: float, top: float) -
                 break
     kept = at(0)
     for first in range(0, cells, WIDTH):
-        chosen = bits(load_wide(values, 0, first) >= floor)
+        chosen = bits(load(values, 0, first) >= floor)
         while chosen:
             i, chosen = at(first + trailing_zeros(chosen)), chosen & (chosen - 1)
             grid[3, kept], grid[4, kept], grid[5, kept] = grid[0, i], grid[1, i], grid[2, i]
@@ -185,9 +183,9 @@ def _quarter(grid: Array, kept: int, offset: float) -> int:
 @inline
 def _best_cell(search: SearchWork, top: float) -> Cell:
     first, grid = 0, search.cells
-    while not bits(load_wide(search.values, 0, first) >= top):
+    while not bits(load(search.values, 0, first) >= top):
         first += WIDTH
-    cell = first + trailing_zeros(bits(load_wide(search.values, 0, first) >= top))
+    cell = first + trailing_zeros(bits(load(search.values, 0, first) >= top))
     return float(grid[0, cell]), float(grid[1, cell]), float(grid[2, cell])
 
 
@@ -200,12 +198,12 @@ def _descend(
     level = first_level
     while cells:
         groups, rounds, margin, most = search.levels[2 if law.polish != law.formula else int(by_damage), level]
-        top, bottoms, keep = -2 * BIG, wide(BIG), (1 - margin) ** law.slope if by_damage else 1.0
+        top, bottoms, keep = -2 * BIG, splat(BIG), (1 - margin) ** law.slope if by_damage else 1.0
         for first in range(0, cells, WIDTH):
             count = min(WIDTH, cells - first)
             look(work, search, blocks, first, (int(groups), int(rounds)), counts(blocks, law, by_damage))
             _values(work, search, blocks, law, formula, by_damage, first, count, max(top, known) * keep)
-            values, used = load_wide(search.values, 0, first), places() < count
+            values, used = load(search.values, 0, first), places() < count
             values, bottoms = where(used, values, -_UNUSED), where(used, smaller(bottoms, values), bottoms)
             store(search.values, 0, first, values)
             top = max(top, highest(values))

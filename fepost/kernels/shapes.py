@@ -1,77 +1,64 @@
 """Shapes around the shear path, on sixteen planes at once.
 
-`x` and `y` are (steps, lanes): the shear vector's two components on each plane.
+`x` and `y` are (steps, lanes): the shear vector's two components on each plane, less those of
+the path's first step.
 """
 
 import math
 
 import numpy as np
 
-from fepost.kernels.jit import BIG, Array, helper, inline
-from fepost.kernels.lanes import Lanes, bits, larger, load, root, smaller, splat, where
+from fepost.kernels.jit import BIG, Array, helper, indices, inline
+from fepost.kernels.lanes import Lanes, bits, downwards, larger, load, root, smaller, splat, upwards, where
 
-Box = tuple[Lanes, Lanes, Lanes, Lanes]
 Pair = tuple[Lanes, Lanes]
 
 # Tangents of rectangle rotations, four a group. The first 1, 2 or 4 groups cover 90° evenly.
 _ANGLES = np.array([[0], [11.25], [5.625], [16.875]]) + np.arange(-45, 45, 22.5)
-TANGENTS = np.tan(np.radians(_ANGLES)).astype(np.float32)
+TANGENTS = np.tan(np.radians(_ANGLES)).astype(np.float32).ravel()
+_NUDGES = np.array([-2, -1, 1, 2], np.float32)
 
 
 @inline
-def _grow(box: Box, x: Lanes, y: Lanes, tangent: Lanes) -> Box:
-    a, b = x + tangent * y, y - tangent * x
-    return smaller(box[0], a), larger(box[1], a), smaller(box[2], b), larger(box[3], b)
-
-
-@inline
-def _squares(box: Box, tangent: Lanes) -> Pair:
-    a, b, scale = box[1] - box[0], box[3] - box[2], 0.25 / (1.0 + tangent * tangent)
+def rectangle(x: Array, y: Array, start: int, stop: int, tangent: Lanes) -> Pair:
+    """Squared half-sides of the enclosing rectangle. A second one in the loop would not fit AVX2's registers."""
+    left = bottom = splat(-0.0)
+    right = top = splat(0.0)
+    for step in range(start + 1, stop):
+        u, v = load(x, step, 0), load(y, step, 0)
+        a, b = u + tangent * v, v - tangent * u
+        left, right, bottom, top = downwards(left, a), upwards(right, a), downwards(bottom, b), upwards(top, b)
+    a, b, scale = right - left, top - bottom, 0.25 / (splat(tangent) * tangent + 1.0)
     return a * a * scale, b * b * scale
 
 
-@inline
-def rectangles(x: Array, y: Array, start: int, stop: int, t: Box) -> tuple[Pair, Pair, Pair, Pair]:
-    """Squared half-sides of the enclosing rectangle at four rotations, given as tangents."""
-    a = b = c = d = (splat(BIG), splat(-BIG), splat(BIG), splat(-BIG))
-    for step in range(start, stop):
-        u, v = load(x, step, 0), load(y, step, 0)
-        a, b = _grow(a, u, v, t[0]), _grow(b, u, v, t[1])
-        c, d = _grow(c, u, v, t[2]), _grow(d, u, v, t[3])
-    return _squares(a, t[0]), _squares(b, t[1]), _squares(c, t[2]), _squares(d, t[3])
-
-
-@inline
-def even_rotations(group: int) -> Box:
-    t = TANGENTS[group]
-    return splat(t[0]), splat(t[1]), splat(t[2]), splat(t[3])
-
-
 @helper
-def rectangular_hull(x: Array, y: Array, start: int, stop: int, groups: int, rounds: int) -> Box:
+def rectangular_hull(
+    x: Array, y: Array, start: int, stop: int, groups: int, rounds: int, directed: bool = False
+) -> tuple[Lanes, Lanes, Lanes]:
     """Try `groups` of even rotations, then `rounds` of finer ones around each plane's best.
 
-    Returns the amplitude, and the path's widest direction: its x, its y and its squared half-width.
+    Returns the amplitude and, if `directed`, the x and y of the path's widest direction.
     """
     best = tangent = widest = along_y = splat(0.0)
     along_x, spacing = splat(1.0), math.radians(22.5) / groups
-    for group in range(groups + rounds):
-        if group < groups:
-            t = even_rotations(group)
-        else:
-            spacing /= 4
-            h = (1.0 + tangent * tangent) * spacing
-            t = tangent - h * 2.0, tangent - h, tangent + h, tangent + h * 2.0
-        found = rectangles(x, y, start, stop, t)
-        for i in range(4):
-            a, b = found[i]
-            tangent, best = where(a + b > best, t[i], tangent), larger(a + b, best)
-            if group < min(groups, 2):
-                wider, first = larger(a, b) > widest, a > b
-                along_x = where(wider, where(first, 1.0, 0.0 - t[i]), along_x)
-                along_y = where(wider, where(first, t[i], 1.0), along_y)
-                widest = larger(larger(a, b), widest)
-    return root(best), along_x, along_y, widest
+    for i in indices(0, 4 * groups):
+        t = TANGENTS[i]
+        a, b = rectangle(x, y, start, stop, t)
+        tangent, best = where(a + b > best, t, tangent), larger(a + b, best)
+        if directed and i < 8:
+            wider, first = larger(a, b) > widest, a > b
+            along_x = where(wider, where(first, 1.0, -t), along_x)
+            along_y = where(wider, where(first, t, 1.0), along_y)
+            widest = larger(larger(a, b), widest)
+    for _ in range(rounds):
+        spacing /= 4
+        middle, nudge = tangent, (1.0 + tangent * tangent) * spacing
+        for i in indices(0, 4):
+            turned = middle + nudge * _NUDGES[i]
+            a, b = rectangle(x, y, start, stop, turned)
+            tangent, best = where(a + b > best, turned, tangent), larger(a + b, best)
+    return root(best), along_x, along_y
 
 
 @inline
@@ -106,13 +93,12 @@ def enclosing_circle(x: Array, y: Array, start: int, stop: int) -> tuple[Lanes, 
 
     Three points carry the circle. The point farthest outside replaces one of them, until none is.
     """
-    origin = load(x, start, 0), load(y, start, 0)  # keeps the digits of a small path far from zero
     a = b = c = centre = (splat(0.0), splat(0.0))
     square = reach = splat(0.0)
     for _ in range(24):
         reach, p = splat(-1.0), centre
         for step in range(start, stop):
-            point = load(x, step, 0) - origin[0], load(y, step, 0) - origin[1]
+            point = load(x, step, 0), load(y, step, 0)
             distance = _square(point, centre)
             p, reach = _pick(distance > reach, point, p), larger(distance, reach)
         outside = reach > square * (1 + 4e-6)
@@ -134,4 +120,4 @@ def enclosing_circle(x: Array, y: Array, start: int, stop: int) -> tuple[Lanes, 
             a, b, c = b, c, a
         a, b, c = _pick(outside, new_a, a), _pick(outside, new_b, b), _pick(outside, p, c)
         centre, square = _pick(outside, new_centre, centre), where(outside, best, square)
-    return root(reach), (centre[0] + origin[0], centre[1] + origin[1])
+    return root(reach), centre

@@ -102,6 +102,12 @@ def resolve(w: Tensor, s: Tensor) -> Any:
 
 
 @inline
+def resolve_reduced(w: Tensor, s: Tensor, start: Any) -> Any:
+    """`resolve` with one product fewer, where XX and YY are less ZZ. A normal stress has ZZ as its `start`."""
+    return start + w[0] * s[0] + w[1] * s[1] + w[3] * s[3] + w[4] * s[4] + w[5] * s[5]
+
+
+@inline
 def tangents(n: Vector) -> tuple[Vector, Vector]:
     """Two unit vectors in the plane of the unit normal n, which must not point near -Z."""
     k = 1.0 / (1.0 + n[2])
@@ -153,7 +159,10 @@ def largest_step(history: Array) -> int:
 
 @helper
 def own_axes(history: Array, largest: int, turned: Array) -> tuple[Vector, Vector, Vector]:
-    """Turn the history into axes that it defines itself, so that the model's axes cannot matter."""
+    """Turn the history into axes that it defines itself, so that the model's axes cannot matter.
+
+    `turned` is in the form for `resolve_reduced`.
+    """
     x, y, z = principal_axes(tensor(history, largest))
     to_xy, to_yz = weights(x, y), weights(y, z)
     xy = yz = 0.0
@@ -161,7 +170,9 @@ def own_axes(history: Array, largest: int, turned: Array) -> tuple[Vector, Vecto
         a, b = resolve(to_xy, tensor(history, step)), resolve(to_yz, tensor(history, step))
         xy, yz = a if abs(a) > abs(xy) else xy, b if abs(b) > abs(yz) else yz
     x, z = combine(-1.0 if xy < 0 else 1.0, x, 0.0, x), combine(-1.0 if yz < 0 else 1.0, z, 0.0, z)
-    rows = weights(x, x), weights(y, y), weights(z, z), weights(x, y), weights(y, z), weights(x, z)
+    to_zz = weights(z, z)
+    to_xx, to_yy = mix(1.0, weights(x, x), -1.0, to_zz), mix(1.0, weights(y, y), -1.0, to_zz)
+    rows = to_xx, to_yy, to_zz, weights(x, y), weights(y, z), weights(x, z)
     for first in range(0, history.shape[1], 6):
         for step in range(len(history)):
             for row in range(6):

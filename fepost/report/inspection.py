@@ -75,9 +75,8 @@ class Detail:
         steps = steps[(steps >= block.start) & (steps < block.stop)]
         padded = np.resize(normals * np.where(normals[:, 2:] < 0, -1, 1), (-(-len(normals) // 16) * 16, 3))
         out = np.zeros((5, len(padded)))
-        probe_planes(
-            self.stress.astype(np.float32), steps, np.ascontiguousarray(padded.T), lane_array(5, len(steps)), out
-        )
+        reduced = (self.stress - self.stress[:, 2:3] * [1, 1, 0, 0, 0, 0]).astype(np.float32)
+        probe_planes(reduced, steps, np.ascontiguousarray(padded.T), lane_array(5, len(steps)), out)
         return out[:, : len(normals)]
 
 
