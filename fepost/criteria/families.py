@@ -85,6 +85,7 @@ def plane_work(blocks: Blocks, measure: int, columns: int = 6) -> tuple[on_plane
         measure=measure,
     ), search.SearchWork(
         cells=lane_array(6, search.CELLS // WIDTH).reshape(6, -1),
+        frames=lane_array(2, search.CELLS // WIDTH, 3, 6),
         values=lane_array(search.CELLS // WIDTH).reshape(1, -1),
         ends=np.zeros(2 * WIDTH, np.int64),
         every_step=np.arange(steps, dtype=np.int64),
@@ -176,7 +177,9 @@ class Paths:
         if self.averaged:
             planes = np.zeros((6, averages.PLANES.shape[1]), np.float32)
             history = np.zeros((steps, 6), np.float32)
-            means = averages.AverageWork(history, lane_array(5, steps), planes, shear_measure(options))
+            means = averages.AverageWork(
+                history, lane_array(5, steps), lane_array(3, 6), planes, shear_measure(options)
+            )
         return Bound(
             work.table, lambda s, m, out: paths.evaluate_paths(s, m, blocks, law, work, self.front, means, out)
         )

@@ -13,6 +13,7 @@ from fepost.flags import Flag
 from fepost.kernels.cycles import Blocks
 from fepost.kernels.damage import Law
 from fepost.kernels.jit import Array
+from fepost.kernels.powers import is_whole
 from fepost.material import Curve, Material
 from fepost.options import Options
 
@@ -85,6 +86,7 @@ class Criterion:
     def law(self, calibration: Calibration, options: Options, factor_only: bool, traced: bool) -> Law:
         curve, view = calibration.curve, self.family.view
         guide = self.guide or self.formula
+        plain = not curve.bends and is_whole(curve.slope) and is_whole(curve.low_slope)
         return Law(
             formula=address(self.formula, view),
             guide=address(guide, view),
@@ -96,6 +98,7 @@ class Criterion:
             slope=curve.slope,
             bends=np.reshape([(math.log2(at / curve.limit), change) for at, change in curve.bends], (-1, 2)),
             low_slope=curve.low_slope,
+            breaking=2 * curve.knee ** (1 / curve.slope) if plain else 0.0,
             endurance=isinstance(curve.after_knee, str),
             linear=calibration.linear,
             bounded=calibration.bounded,

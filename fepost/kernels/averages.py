@@ -7,8 +7,8 @@ import numpy as np
 
 from fepost.kernels.jit import Array, helper, inline
 from fepost.kernels.lanes import WIDTH, Lanes, load, splat, store
-from fepost.kernels.on_planes import CIRCLE, project, span
-from fepost.kernels.shapes import TANGENTS, enclosing_circle, rectangle, rectangular_hull
+from fepost.kernels.on_planes import CIRCLE, aim, project, span
+from fepost.kernels.shapes import SCALES, TANGENTS, enclosing_circle, rectangle, rectangular_hull
 from fepost.kernels.tensors import Tensor, Vector, resolve_reduced, tangents, weights
 
 _RINGS = 6
@@ -29,6 +29,7 @@ PLANES = _quadrature()
 class AverageWork(NamedTuple):
     history: Array  # float32, from `own_axes`
     lanes: Array
+    frame: Array
     planes: Array  # (6, planes): weighted τa², mean shear x and y, weighted σa², σm; scratch
     measure: int
 
@@ -53,11 +54,12 @@ def average_amplitudes(work: AverageWork, steps: Array) -> Vector:
     x, y, count = work.lanes[0], work.lanes[1], len(steps)
     resolved = shear = normal = splat(0.0)
     for first in range(0, PLANES.shape[1], WIDTH):
-        origin = project(work.history, steps, 0, count, _normals(first), work.lanes)
+        aim(_normals(first), work.frame)
+        origin = project(work.history, steps, 0, count, work.frame, work.lanes)
         weight = load(PLANES, 3, first)
-        for tangent in TANGENTS[:8]:
-            a, b = rectangle(x, y, 0, count, tangent)
-            resolved = resolved + (a + b) * weight * (1 / 16)
+        for i in range(8):
+            a, b = rectangle(x, y, 0, count, TANGENTS[i])
+            resolved = resolved + (a + b) * weight * (SCALES[i] / 16)
         amplitude, centre = enclosing_circle(x, y, 0, count)
         if work.measure != CIRCLE:
             amplitude = rectangular_hull(x, y, 0, count, 2, 1)[0]

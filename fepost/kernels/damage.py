@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from fepost.kernels.cycles import AMPLITUDE, DAMAGE, EVENT, HIGH, STRESS, WEIGHT, extremes
 from fepost.kernels.jit import BIG, Array, at, helper, indices, inline
 from fepost.kernels.lanes import WIDTH, Lanes, larger, load, load_wide, places, smaller, store, where
-from fepost.kernels.powers import exp2, log2
+from fepost.kernels.powers import exp2, log2, whole_power
 
 MAX_FACTOR = 100.0
 REACHED = 1 - 1e-13  # of the limit, so that rounding cannot put a stress at the limit below it
@@ -42,6 +42,7 @@ class Law(NamedTuple):
     slope: float
     bends: Array  # (n, 2): log2 of the stress over the limit at which the slope changes, and by how much
     low_slope: float  # below the limit; 0 for no damage there
+    breaking: float  # a stress, over the limit, that breaks at once; 0 unless the curve is two whole slopes
     endurance: bool  # no damage at all unless some cycle reaches the limit
     linear: bool  # the formula is proportional to the load
     bounded: bool  # no cycle inside a block has more stress than the block taken as one
@@ -90,12 +91,18 @@ def needs_damage(law: Law, stress: float) -> bool:
 @inline
 def on_curve(law: Law, stress: Lanes) -> Lanes:
     """Each cycle's damage, to five digits unless the lanes are wide. No cycle does more than break the part."""
-    level, below = log2(larger(stress * (1 / law.limit), 1e-9)), stress < REACHED * law.limit
-    power = where(below, level * law.low_slope, level * law.slope)
-    for i in range(len(law.bends)):
-        power = power + larger(level - law.bends[i, 0], 0.0) * law.bends[i, 1]
+    ratio, below = stress * (1 / law.limit), stress < REACHED * law.limit
+    if law.breaking:
+        ratio = smaller(larger(ratio, 0.0), law.breaking)
+        share = where(below, whole_power(ratio, int(law.low_slope)), whole_power(ratio, int(law.slope)))
+    else:
+        level = log2(larger(ratio, 1e-9))
+        power = where(below, level * law.low_slope, level * law.slope)
+        for i in range(len(law.bends)):
+            power = power + larger(level - law.bends[i, 0], 0.0) * law.bends[i, 1]
+        share = exp2(power)
     least = 0.0 if law.low_slope > 0 else REACHED * law.limit
-    return where(stress > least, smaller(exp2(power) * (1 / law.knee), 1.0), 0.0)
+    return where(stress > least, smaller(share * (1 / law.knee), 1.0), 0.0)
 
 
 @helper

@@ -7,38 +7,47 @@ in coming. The work grows with the square of the steps, so long histories use th
 
 from fepost.kernels.cycles import AMPLITUDE, GATE, HIGH, LOW, NOISE, WEIGHT
 from fepost.kernels.jit import BIG, Array, helper, inline
-from fepost.kernels.lanes import WIDTH, Lanes, bits, larger, load, smaller, splat, store, where
+from fepost.kernels.lanes import WIDTH, Lanes, bits, larger, load, smaller, splat, store, upwards, where
 from fepost.kernels.on_planes import BOTTOMS, HEADING, LOWEST, RANGE, TOPS
+from fepost.kernels.shapes import Pair
 
 MOST_STEPS = 96
 _TIE = 1 - 10 * NOISE  # of the whole range
 
 
 @inline
-def _follow(lanes: Array, first: int, last: int, step: int, sign: Lanes, noise: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """The range of the cycle that starts at this step, or 0, and the extremes of its normal stress.
+def _follow(series: Array, first: int, last: int, step: int, sign: Lanes, noise: Lanes) -> tuple[Lanes, int]:
+    """The range of the cycle that starts at this step, or 0, and within how many steps all have closed.
 
     `sign` is 1 at a peak, -1 at a valley, and 0 in lanes that have neither.
     """
-    series, normal = lanes[4], lanes[2]
-    level, low = load(series, step, 0), load(normal, step, 0)
+    level, back, taken = load(series, step, 0) * sign, step, 0
     ahead = behind = sign * sign  # 1 while the series has not returned, going that way
-    going = coming = above = splat(0.0)
-    high, before, depth, now, back = low, low, above, low, step
-    for _ in range(last - first):
+    going = coming = splat(0.0)
+    while taken < last - first:
         step, back = step + 1 if step + 1 < last else first, back - 1 if back > first else last - 1
-        live = ahead > 0.0
-        above, before = where(live, depth, above), where(live, now, before)
-        depth, now = where(live, (level - load(series, step, 0)) * sign, depth), where(live, load(normal, step, 0), now)
-        low, high, going = smaller(low, before), larger(high, before), larger(going, depth)
-        ahead = where(depth < noise, 0.0, ahead)
-        earlier = (level - load(series, back, 0)) * sign
-        behind = where(earlier < 0.0 - noise, 0.0, behind)
-        coming = larger(coming, earlier * behind)
+        depth, earlier = level - load(series, step, 0) * sign, level - load(series, back, 0) * sign
+        going, ahead = upwards(going, depth * ahead), where(depth < noise, 0.0, ahead)
+        behind = where(earlier + noise < 0.0, 0.0, behind)
+        coming, taken = upwards(coming, earlier * behind), taken + 1
         if not bits(where(going > coming + noise, behind, ahead) > 0.0):
             break
+    return where(going > coming + noise, 0.0, going), taken
+
+
+@inline
+def _normal_span(lanes: Array, first: int, last: int, step: int, sign: Lanes, noise: Lanes, steps: int) -> Pair:
+    """The extremes of normal stress from this step until the series returns, which is interpolated."""
+    series, normal = lanes[4], lanes[2]
+    level, low = load(series, step, 0) * sign, load(normal, step, 0)
+    above, depth, high, before, now = splat(0.0), splat(BIG), low, low, low
+    for i in range(steps):
+        step, live = step + 1 if step + 1 < last else first, depth >= noise
+        above, before = where(live, depth if i else above, above), where(live, now, before)
+        depth, now = where(live, level - load(series, step, 0) * sign, depth), where(live, load(normal, step, 0), now)
+        low, high = smaller(low, before), larger(high, before)
     closing = before + (now - before) * smaller(above / (above - depth + 1e-30), 1.0)
-    return where(going > coming + noise, 0.0, going), smaller(low, closing), larger(high, closing)
+    return smaller(low, closing), larger(high, closing)
 
 
 @inline
@@ -101,11 +110,12 @@ def add_lane_cycles(
         here, sign = where(level > ceiling, 0.0, where(level < floor, 0.0, (sign - new) * wanted * 0.5)), new
         if not bits(here * here > 0.0):
             continue
-        size, low, high = _follow(lanes, first, last, step, here, noise)
+        size, steps = _follow(lanes[4], first, last, step, here, noise)
         # A cycle as large as the largest would be found from both its ends.
         again = where(size * here > whole * _TIE, pending, 0.0)
         found, pending = where(size > whole * _TIE, size * (here - again), size) > gate, pending - again
         if bits(found):
+            low, high = _normal_span(lanes, first, last, step, here, noise, steps)
             if bits(found) & taken:  # else these lanes fit beside those of the last sixteen columns
                 for row in (AMPLITUDE, LOW, HIGH, WEIGHT):
                     store(table, row, stop, 0.0)

@@ -58,6 +58,20 @@ def span(values: Array, start: int, stop: int) -> Pair:
 
 
 @inline
+def aim(n: Vector, frame: Array) -> None:
+    """Fill `frame`, (3, 6, lanes), with the weights of shear x, shear y and normal stress on the planes."""
+    u, v = tangents(n)
+    for i, w in enumerate((weights(u, n), weights(v, n), weights(n, n))):
+        for component in range(6):
+            store(frame[i], component, 0, w[component])
+
+
+@inline
+def _held(w: Array) -> Tensor:
+    return load(w, 0, 0), load(w, 1, 0), load(w, 2, 0), load(w, 3, 0), load(w, 4, 0), load(w, 5, 0)
+
+
+@inline
 def _shear(history: Array, steps: Array, start: int, stop: int, w: Tensor, out: Array) -> Lanes:
     origin = resolve_reduced(w, tensor(history, steps[start]), splat(0.0))
     store(out, start, 0, 0.0)
@@ -67,31 +81,29 @@ def _shear(history: Array, steps: Array, start: int, stop: int, w: Tensor, out: 
 
 
 @inline
-def project(history: Array, steps: Array, start: int, stop: int, n: Vector, lanes: Array) -> Pair:
+def project(history: Array, steps: Array, start: int, stop: int, frame: Array, lanes: Array) -> Pair:
     """Shear and normal stress of steps[start:stop] on the planes, into those rows of `lanes`.
 
     The first step's shear is taken off, and returned.
     """
-    u, v = tangents(n)
-    x = _shear(history, steps, start, stop, weights(u, n), lanes[0])
-    y = _shear(history, steps, start, stop, weights(v, n), lanes[1])
-    to_normal = weights(n, n)
+    x = _shear(history, steps, start, stop, _held(frame[0]), lanes[0])
+    y = _shear(history, steps, start, stop, _held(frame[1]), lanes[1])
     for first in range(0, history.shape[1], 6):
-        out = lanes[3 if first + 6 < history.shape[1] else 2]
+        w, out = _held(frame[2]), lanes[3 if first + 6 < history.shape[1] else 2]
         for i in indices(start, stop):
             s = tensor(history, steps[i], first)
-            store(out, i, 0, resolve_reduced(to_normal, s, s[2]))
+            store(out, i, 0, resolve_reduced(w, s, s[2]))
     return x, y
 
 
 @inline
-def summarize(work: PlaneWork, blocks: Blocks, n: Vector, effort: tuple[int, int], counting: bool) -> None:
+def summarize(work: PlaneWork, blocks: Blocks, frame: Array, effort: tuple[int, int], counting: bool) -> None:
     """Describe each block as one cycle. With `counting`, find the direction to count along too."""
     x, y, widest = work.lanes[0], work.lanes[1], splat(0.0)
     for block in range(len(blocks.spans)):
         start, stop = blocks.outline_spans[block, 0], blocks.outline_spans[block, 1]
         summary = work.summary[block]
-        project(work.history, blocks.outline, start, stop, n, work.lanes)
+        project(work.history, blocks.outline, start, stop, frame, work.lanes)
         low, high = span(work.lanes[2], start, stop)
         amplitude = (high - low) * 0.5
         if work.measure == HULL or (counting and work.measure == CIRCLE):
@@ -117,10 +129,10 @@ def summarize(work: PlaneWork, blocks: Blocks, n: Vector, effort: tuple[int, int
 
 
 @inline
-def prepare_counting(work: PlaneWork, blocks: Blocks, n: Vector, every_step: Array) -> None:
+def prepare_counting(work: PlaneWork, blocks: Blocks, frame: Array, every_step: Array) -> None:
     """Make each event's series: shear along its chord, or normal stress where it has no shear."""
     if len(blocks.outline) < len(every_step):
-        project(work.history, every_step, 0, len(every_step), n, work.lanes)
+        project(work.history, every_step, 0, len(every_step), frame, work.lanes)
     normal = work.lanes[3 if work.history.shape[1] > 6 else 2]
     for block in range(blocks.events):
         start, stop, summary = blocks.spans[block, 0], blocks.spans[block, 1], work.summary[block]

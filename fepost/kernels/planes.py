@@ -9,7 +9,7 @@ from fepost.kernels.jit import Array, helper, inline, kernel
 from fepost.kernels.lanes import store
 from fepost.kernels.on_planes import PlaneWork, add_cycles
 from fepost.kernels.proportional import load_factors, proportional_cycles
-from fepost.kernels.search import FINEST, Cell, SearchWork, counts, find_plane, look, normals
+from fepost.kernels.search import FINEST, GRID, Cell, SearchWork, aim_cells, counts, find_plane, look, normals
 from fepost.kernels.tensors import Vector, combine, largest_step, own_axes, tensor
 
 
@@ -19,7 +19,8 @@ def _look_at(work: PlaneWork, search: SearchWork, blocks: Blocks, a: Cell, b: Ce
     for row in range(3):
         store(search.cells, row, 0, b[row])
         search.cells[row, 0] = a[row]
-    look(work, search, blocks, 0, FINEST, counting)
+    aim_cells(search.cells, 2, search.frames[1])
+    look(work, search, blocks, search.frames[1, 0], FINEST, counting)
 
 
 @helper
@@ -63,6 +64,7 @@ def evaluate_planes(
     cycles: Array, out: Array,
 ) -> None:  # fmt: skip
     """`cycles` is a second table, for the load of a proportional history."""
+    aim_cells(GRID, GRID.shape[1], search.frames[0])
     for point in range(len(stress)):
         history, stop, n = stress[point], 0, (0.0, 0.0, 0.0)
         if moving[point, len(blocks.spans) - 1]:

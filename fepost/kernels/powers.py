@@ -42,12 +42,21 @@ def exp2(a: Lanes) -> Lanes:
 
 
 @inline
-def raised(base: float, power: float) -> float:
-    """base ** power, for one positive number. Most slopes are whole, which needs no logarithm."""
-    whole = int(power)
-    if whole != power or not 0 <= whole < 32:
-        return math.exp(min(power * math.log(base), 100.0))
-    result = 1.0
-    for bit in range(5):
-        result, base = result * (base if whole >> bit & 1 else 1.0), base * base
+def is_whole(power: float) -> bool:
+    """Most slopes are, and need no logarithm."""
+    return power == int(power) and 0 <= power < 32
+
+
+@inline
+def whole_power(base: Lanes, power: int) -> Lanes:
+    result = base if power & 1 else base * 0.0 + 1.0
+    while power > 1:
+        base, power = base * base, power >> 1
+        result = result * base if power & 1 else result
     return result
+
+
+@inline
+def raised(base: float, power: float) -> float:
+    """base ** power, for one positive number."""
+    return float(whole_power(base, int(power))) if is_whole(power) else math.exp(min(power * math.log(base), 100.0))

@@ -142,7 +142,8 @@ def _best_point(
                 # Unless damage ends in a cliff at the limit, a parabola does the finer fan's work.
                 rise, fall = value - values[lane - 1], value - values[lane + 1]
                 if not by_damage or rise + fall < 0.02 * value:
-                    turn = (rise - fall) / (rise + fall + 1e-300) * _ANGLES[1, 9] / 2
+                    bend = max(max(rise + fall, abs(rise - fall)), 1e-300)  # on a flat top these are rounding
+                    turn = (rise - fall) / bend * _ANGLES[1, 9] / 2
                     point *= complex(1 - turn * turn / 2, turn)
                     break
         if value > best:

@@ -28,7 +28,7 @@ from fepost.kernels.lanes import (
     tally,
     where,
 )
-from fepost.kernels.on_planes import NORMAL_ONLY, PlaneWork, add_cycles, prepare_counting, summarize
+from fepost.kernels.on_planes import NORMAL_ONLY, PlaneWork, add_cycles, aim, prepare_counting, summarize
 from fepost.kernels.tensors import ROOT3, Vector
 
 Cell = tuple[float, float, float]  # the face, and two coordinates from -1 to 1
@@ -57,6 +57,7 @@ FINEST, LAST_STEP = (4, 2), 4
 
 class SearchWork(NamedTuple):
     cells: Array  # float32 (6, CELLS): this level's cells, then the ones kept
+    frames: Array  # (2, CELLS / lanes, 3, 6, lanes): from `aim`, for GRID and for the cells of a later level
     values: Array  # float32 (1, CELLS)
     ends: Array  # (lanes,) of int: where each plane's cycles end in the table
     every_step: Array
@@ -73,14 +74,19 @@ def normals(cells: Array, first: int) -> Vector:
 
 
 @inline
+def aim_cells(cells: Array, count: int, frames: Array) -> None:
+    for first in range(0, count, WIDTH):
+        aim(normals(cells, first), frames[first // WIDTH])
+
+
+@inline
 def look(
-    work: PlaneWork, search: SearchWork, blocks: Blocks, first: int, effort: tuple[int, int], counting: bool
+    work: PlaneWork, search: SearchWork, blocks: Blocks, frame: Array, effort: tuple[int, int], counting: bool
 ) -> None:
-    """Get sixteen cells from `first` ready for `add_cycles`."""
-    n = normals(search.cells, first)
-    summarize(work, blocks, n, effort, counting)
+    """Get sixteen planes ready for `add_cycles`."""
+    summarize(work, blocks, frame, effort, counting)
     if counting:
-        prepare_counting(work, blocks, n, search.every_step)
+        prepare_counting(work, blocks, frame, search.every_step)
 
 
 @inline
@@ -199,9 +205,10 @@ def _descend(
     while cells:
         groups, rounds, margin, most = search.levels[2 if law.polish != law.formula else int(by_damage), level]
         top, bottoms, keep = -2 * BIG, splat(BIG), (1 - margin) ** law.slope if by_damage else 1.0
+        aim_cells(search.cells, cells if level else 0, search.frames[1])
         for first in range(0, cells, WIDTH):
-            count = min(WIDTH, cells - first)
-            look(work, search, blocks, first, (int(groups), int(rounds)), counts(blocks, law, by_damage))
+            count, frame = min(WIDTH, cells - first), search.frames[min(level, 1), first // WIDTH]
+            look(work, search, blocks, frame, (int(groups), int(rounds)), counts(blocks, law, by_damage))
             _values(work, search, blocks, law, formula, by_damage, first, count, max(top, known) * keep)
             values, used = load(search.values, 0, first), places() < count
             values, bottoms = where(used, values, -_UNUSED), where(used, smaller(bottoms, values), bottoms)

@@ -16,20 +16,20 @@ Pair = tuple[Lanes, Lanes]
 # Tangents of rectangle rotations, four a group. The first 1, 2 or 4 groups cover 90° evenly.
 _ANGLES = np.array([[0], [11.25], [5.625], [16.875]]) + np.arange(-45, 45, 22.5)
 TANGENTS = np.tan(np.radians(_ANGLES)).astype(np.float32).ravel()
+SCALES = 0.25 / (1 + TANGENTS**2)  # from what `rectangle` gives to squared half-sides
 _NUDGES = np.array([-2, -1, 1, 2], np.float32)
 
 
 @inline
 def rectangle(x: Array, y: Array, start: int, stop: int, tangent: Lanes) -> Pair:
-    """Squared half-sides of the enclosing rectangle. A second one in the loop would not fit AVX2's registers."""
+    """Squared sides of the enclosing rectangle, times 1 + tangent². Two at once would overflow AVX2's registers."""
     left = bottom = splat(-0.0)
     right = top = splat(0.0)
     for step in range(start + 1, stop):
         u, v = load(x, step, 0), load(y, step, 0)
         a, b = u + tangent * v, v - tangent * u
         left, right, bottom, top = downwards(left, a), upwards(right, a), downwards(bottom, b), upwards(top, b)
-    a, b, scale = right - left, top - bottom, 0.25 / (splat(tangent) * tangent + 1.0)
-    return a * a * scale, b * b * scale
+    return (right - left) * (right - left), (top - bottom) * (top - bottom)
 
 
 @helper
@@ -45,19 +45,22 @@ def rectangular_hull(
     for i in indices(0, 4 * groups):
         t = TANGENTS[i]
         a, b = rectangle(x, y, start, stop, t)
-        tangent, best = where(a + b > best, t, tangent), larger(a + b, best)
+        square = (a + b) * SCALES[i]
+        tangent, best = where(square > best, t, tangent), larger(square, best)
         if directed and i < 8:
-            wider, first = larger(a, b) > widest, a > b
+            width, first = larger(a, b) * SCALES[i], a > b
+            wider = width > widest
             along_x = where(wider, where(first, 1.0, -t), along_x)
             along_y = where(wider, where(first, t, 1.0), along_y)
-            widest = larger(larger(a, b), widest)
+            widest = larger(width, widest)
     for _ in range(rounds):
         spacing /= 4
         middle, nudge = tangent, (1.0 + tangent * tangent) * spacing
         for i in indices(0, 4):
             turned = middle + nudge * _NUDGES[i]
             a, b = rectangle(x, y, start, stop, turned)
-            tangent, best = where(a + b > best, turned, tangent), larger(a + b, best)
+            square = (a + b) * (0.25 / (1.0 + turned * turned))
+            tangent, best = where(square > best, turned, tangent), larger(square, best)
     return root(best), along_x, along_y
 
 

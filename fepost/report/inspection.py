@@ -76,7 +76,7 @@ class Detail:
         padded = np.resize(normals * np.where(normals[:, 2:] < 0, -1, 1), (-(-len(normals) // 16) * 16, 3))
         out = np.zeros((5, len(padded)))
         reduced = (self.stress - self.stress[:, 2:3] * [1, 1, 0, 0, 0, 0]).astype(np.float32)
-        probe_planes(reduced, steps, np.ascontiguousarray(padded.T), lane_array(5, len(steps)), out)
+        probe_planes(reduced, steps, np.ascontiguousarray(padded.T), lane_array(3, 6), lane_array(5, len(steps)), out)
         return out[:, : len(normals)]
 
 
