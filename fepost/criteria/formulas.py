@@ -6,7 +6,6 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numba
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from fepost.kernels import paths
 from fepost.kernels.cycles import AMPLITUDE, EXTRA, HIGH, LOW, STRESS
@@ -128,8 +127,9 @@ def _compile(formula: Formula | OnTable, view: View) -> Any:
     function = numba.extending.register_jitable(forceinline=True, **STRICT)(source)
 
     def each_cycle(data: Any, rows: int, columns: int, start: int, stop: int, numbers: Any, scale: float) -> None:
-        table = numba.carray(data, (rows, columns))
-        constants = to_fixed_tuple(numba.carray(numbers, CONSTANTS), CONSTANTS)
+        table, c = numba.carray(data, (rows, columns)), numbers
+        # Written out, since numba's to_fixed_tuple takes longer than the formula does for sixteen cycles.
+        constants = c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8], c[9], c[10], c[11]
         for i in indices(start, stop):
             stress = function(view(table, i, scale), constants)
             table[STRESS, i] = (
