@@ -51,9 +51,13 @@ def _normal_span(lanes: Array, first: int, last: int, step: int, sign: Lanes, no
 
 
 @inline
-def _turn(series: Array, step: int, following: int, sign: Lanes, noise: Lanes) -> Lanes:
-    """The direction in which each lane leaves `step`, given that in which it came."""
-    change = load(series, following, 0) - load(series, step, 0)
+def _change(series: Array, first: int, last: int, step: int) -> Lanes:
+    return load(series, step + 1 if step + 1 < last else first, 0) - load(series, step, 0)
+
+
+@inline
+def _turn(change: Lanes, sign: Lanes, noise: Lanes) -> Lanes:
+    """The direction in which each lane leaves a step, given that in which it came."""
     return where(change > noise, 1.0, where(change < 0.0 - noise, -1.0, sign))
 
 
@@ -63,22 +67,21 @@ def bound_cycles(series: Array, summary: Array, first: int, last: int, table: Ar
 
     There are no more cycles than peaks, and their ranges sum to half the way that the series
     travels. So the second largest has at most all that the largest leaves, and each other half of it.
-    Leaves in the summary the direction of the last step, and how often the extremes are reached.
+    Leaves in the summary the direction of the last step, and how many steps lie at each extreme.
     """
     whole, lowest = load(summary, RANGE, 0), load(summary, LOWEST, 0)
-    sign = peaks = tops = bottoms = fallen = splat(0.0)
+    sign = peaks = tops = bottoms = risen = splat(0.0)
     for step in range(first, last):
-        following = step + 1 if step + 1 < last else first
-        new = _turn(series, step, following, sign, whole * NOISE)
-        peaks, sign = peaks + where(new < sign, 1.0, 0.0), new
-        now, then = (load(series, step, 0) - lowest), (load(series, following, 0) - lowest)
-        fallen = fallen + larger(now - then, 0.0)
-        tops = tops + where((then > whole * _TIE) & (whole * _TIE >= now), 1.0, 0.0)
-        bottoms = bottoms + where((then < whole * (1 - _TIE)) & (now >= whole * (1 - _TIE)), 1.0, 0.0)
+        change = _change(series, first, last, step)
+        new = _turn(change, sign, whole * NOISE)
+        peaks, sign, risen = peaks + where(new < sign, 1.0, 0.0), new, upwards(splat(0.0), change) + risen
+    for step in range(first, last):
+        tops = tops + where(load(series, step, 0) > lowest + whole * _TIE, 1.0, 0.0)
+        bottoms = bottoms + where(load(series, step, 0) < lowest + whole * (1 - _TIE), 1.0, 0.0)
     store(summary, HEADING, 0, sign)
     store(summary, TOPS, 0, tops)
     store(summary, BOTTOMS, 0, bottoms)
-    left = larger(fallen / (whole + 1e-30) - 1.0, 0.0)
+    left = larger(risen / (whole + 1e-30) - 1.0, 0.0)
     for share, number in ((left, smaller(peaks - 1.0, 1.0)), (left * 0.5, peaks - 2.0)):
         store(table, AMPLITUDE, stop, load(summary, AMPLITUDE, 0) * smaller(share, 1.0))
         store(table, WEIGHT, stop, load(summary, WEIGHT, 0) * larger(number, 0.0))
@@ -105,7 +108,7 @@ def add_lane_cycles(
     floor = load(summary, LOWEST, 0) + whole * (1 - _TIE) - where(load(summary, BOTTOMS, 0) > 1.0, BIG, 0.0)
     taken, start = 0xFFFF, stop
     for step in range(first, last):
-        new = _turn(lanes[4], step, step + 1 if step + 1 < last else first, sign, noise)
+        new = _turn(_change(lanes[4], first, last, step), sign, noise)
         level = load(lanes[4], step, 0)
         here, sign = where(level > ceiling, 0.0, where(level < floor, 0.0, (sign - new) * wanted * 0.5)), new
         if not bits(here * here > 0.0):

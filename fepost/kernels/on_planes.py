@@ -23,10 +23,11 @@ from fepost.kernels.cycles import (
 )  # fmt: skip
 from fepost.kernels.jit import BIG, Array, helper, indices, inline
 from fepost.kernels.lanes import Lanes, larger, load, smaller, splat, store, where
-from fepost.kernels.shapes import Pair, chord_direction, enclosing_circle, rectangular_hull
+from fepost.kernels.shapes import Pair, chord_direction, enclosing_circle, lone_hull, rectangular_hull
 from fepost.kernels.tensors import Tensor, Vector, resolve_reduced, tangents, tensor, weights
 
 HULL, CIRCLE, NORMAL_ONLY = range(3)  # what is measured on a plane
+ONE_PLANE = (0, 0)  # the effort, in place of groups and rounds of rotations, when all lanes hold the same plane
 
 # Rows of a block's summary, beside AMPLITUDE, LOW, HIGH, WEIGHT and EXTRA as in the table of cycles.
 ALONG_X, ALONG_Y, TOP, LOWEST, HEADING, TOPS, BOTTOMS, RANGE, ON_NORMAL = range(EXTRA + 1, EXTRA + 10)
@@ -107,7 +108,10 @@ def summarize(work: PlaneWork, blocks: Blocks, frame: Array, effort: tuple[int, 
         low, high = span(work.lanes[2], start, stop)
         amplitude = (high - low) * 0.5
         if work.measure == HULL or (counting and work.measure == CIRCLE):
-            amplitude, u, v = rectangular_hull(x, y, start, stop, effort[0], effort[1], counting)
+            if effort == ONE_PLANE:
+                amplitude, u, v = lone_hull(x, y, start, stop)
+            else:
+                amplitude, u, v = rectangular_hull(x, y, start, stop, effort[0], effort[1], counting)
             if counting:
                 u, v = chord_direction(x, y, start, stop, u, v)
                 store(summary, ALONG_X, 0, u)

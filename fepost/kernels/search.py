@@ -52,7 +52,7 @@ LEVELS = np.array([
     [(1, 0, 0.035, 16), (2, 0, 0.01, 8), (2, 0, 0.004, 4), (2, 1, 0.002, 4), (2, 1, 0, 0), END, END, END],
     [(1, 0, 0.03, 24), (2, 0, 0.007, 12), (2, 1, 0.002, 4), NARROW, NARROW, FAN, FAN, LAST],
 ])  # fmt: skip
-FINEST, LAST_STEP = (4, 2), 4
+LAST_STEP = 4
 
 
 class SearchWork(NamedTuple):

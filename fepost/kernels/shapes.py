@@ -7,9 +7,23 @@ the path's first step.
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fepost.kernels.jit import BIG, Array, helper, indices, inline
-from fepost.kernels.lanes import Lanes, bits, downwards, larger, load, root, smaller, splat, upwards, where
+from fepost.kernels.lanes import (
+    Lanes,
+    bits,
+    downwards,
+    highest,
+    larger,
+    load,
+    places,
+    root,
+    smaller,
+    splat,
+    upwards,
+    where,
+)
 
 Pair = tuple[Lanes, Lanes]
 
@@ -62,6 +76,28 @@ def rectangular_hull(
             square = (a + b) * (0.25 / (1.0 + turned * turned))
             tangent, best = where(square > best, turned, tangent), larger(square, best)
     return root(best), along_x, along_y
+
+
+@inline
+def _at_highest(values: Lanes, of: Lanes) -> Lanes:
+    """In every lane, what `of` holds in the first lane of the highest value."""
+    gap = places() - trailing_zeros(bits(values >= highest(values)))
+    return splat(highest(where(gap * gap > 0.0, -BIG, of)))
+
+
+@helper
+def lone_hull(x: Array, y: Array, start: int, stop: int) -> tuple[Lanes, Lanes, Lanes]:
+    """`rectangular_hull` of one plane that is in every lane, so that the lanes can try sixteen rotations at once."""
+    t, scale, spacing = load(TANGENTS, 0, 0), load(SCALES, 0, 0), math.radians(22.5) / 4
+    a, b = rectangle(x, y, start, stop, t)
+    width, square = where(places() < 8, larger(a, b) * scale, 0.0), (a + b) * scale
+    along_x, along_y = _at_highest(width, where(a > b, 1.0, 0.0 - t)), _at_highest(width, where(a > b, t, 1.0))
+    for _ in range(2):
+        spacing, middle = spacing / 8, _at_highest(square, t)
+        t = middle + (1.0 + middle * middle) * spacing * (places() - 8)
+        a, b = rectangle(x, y, start, stop, t)
+        square = (a + b) * (0.25 / (1.0 + t * t))
+    return root(splat(highest(square))), along_x, along_y
 
 
 @inline
