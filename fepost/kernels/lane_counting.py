@@ -91,6 +91,16 @@ def bound_cycles(series: Array, summary: Array, first: int, last: int, table: Ar
     return stop
 
 
+@inline
+def _put_lanes(table: Array, stop: int, summary: Array, sizes: Lanes, lows: Lanes, highs: Lanes) -> int:
+    """Add a cycle in each lane that has a range."""
+    store(table, AMPLITUDE, stop, sizes * load(summary, AMPLITUDE, 0) / (load(summary, RANGE, 0) + 1e-30))
+    store(table, LOW, stop, lows)
+    store(table, HIGH, stop, highs)
+    store(table, WEIGHT, stop, where(sizes > 0.0, load(summary, WEIGHT, 0), 0.0))
+    return stop + WIDTH
+
+
 @helper
 def add_lane_cycles(
     lanes: Array, summary: Array, first: int, last: int, least: float, wanted: Lanes, table: Array, stop: int
@@ -100,13 +110,13 @@ def add_lane_cycles(
     `wanted` is 1 in the lanes to count. Ranges below `least` are left out, if that is above 0.
     """
     whole, sign = load(summary, RANGE, 0), load(summary, HEADING, 0)
-    noise, scale = whole * NOISE, load(summary, AMPLITUDE, 0) / (whole + 1e-30)
+    noise = whole * NOISE
     gate = larger(whole * GATE, least) if least > 0 else noise
     # An extreme that is reached once belongs to the largest cycle, and need not be followed.
     pending = where(load(summary, TOPS, 0) > 1.0, 1.0, 0.0)  # else that cycle is found once too often
     ceiling = load(summary, LOWEST, 0) + whole * _TIE + pending * BIG
     floor = load(summary, LOWEST, 0) + whole * (1 - _TIE) - where(load(summary, BOTTOMS, 0) > 1.0, BIG, 0.0)
-    taken, start = 0xFFFF, stop
+    sizes = lows = highs = splat(0.0)  # cycles of different lanes wait here, to share sixteen columns
     for step in range(first, last):
         new = _turn(_change(lanes[4], first, last, step), sign, noise)
         level = load(lanes[4], step, 0)
@@ -119,13 +129,7 @@ def add_lane_cycles(
         found, pending = where(size > whole * _TIE, size * (here - again), size) > gate, pending - again
         if bits(found):
             low, high = _normal_span(lanes, first, last, step, here, noise, steps)
-            if bits(found) & taken:  # else these lanes fit beside those of the last sixteen columns
-                for row in (AMPLITUDE, LOW, HIGH, WEIGHT):
-                    store(table, row, stop, 0.0)
-                taken, start, stop = 0, stop, stop + WIDTH
-            taken |= bits(found)
-            store(table, AMPLITUDE, start, where(found, size * scale, load(table, AMPLITUDE, start)))
-            store(table, LOW, start, where(found, low, load(table, LOW, start)))
-            store(table, HIGH, start, where(found, high, load(table, HIGH, start)))
-            store(table, WEIGHT, start, where(found, load(summary, WEIGHT, 0), load(table, WEIGHT, start)))
-    return stop
+            if bits(found & (sizes > 0.0)):
+                stop, sizes = _put_lanes(table, stop, summary, sizes, lows, highs), splat(0.0)
+            sizes, lows, highs = where(found, size, sizes), where(found, low, lows), where(found, high, highs)
+    return _put_lanes(table, stop, summary, sizes, lows, highs) if bits(sizes > 0.0) else stop

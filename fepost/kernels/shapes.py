@@ -35,13 +35,14 @@ _NUDGES = np.array([-2, -1, 1, 2], np.float32)
 
 
 @inline
-def rectangle(x: Array, y: Array, start: int, stop: int, tangent: Lanes) -> Pair:
+def rectangle(x: Array, y: Array, start: int, stop: int, tangent: Lanes | None) -> Pair:
     """Squared sides of the enclosing rectangle, times 1 + tangent². Two at once would overflow AVX2's registers."""
     left = bottom = splat(-0.0)
     right = top = splat(0.0)
     for step in range(start + 1, stop):
-        u, v = load(x, step, 0), load(y, step, 0)
-        a, b = u + tangent * v, v - tangent * u
+        a, b = load(x, step, 0), load(y, step, 0)
+        if tangent is not None:
+            a, b = a + tangent * b, b - tangent * a
         left, right, bottom, top = downwards(left, a), upwards(right, a), downwards(bottom, b), upwards(top, b)
     return (right - left) * (right - left), (top - bottom) * (top - bottom)
 
@@ -58,7 +59,12 @@ def rectangular_hull(
     along_x, spacing = splat(1.0), math.radians(22.5) / groups
     for i in indices(0, 4 * groups):
         t = TANGENTS[i]
-        a, b = rectangle(x, y, start, stop, t)
+        if t == 0:
+            a, b = rectangle(x, y, start, stop, None)
+        elif t == -1:  # as a constant, it too needs no products
+            a, b = rectangle(x, y, start, stop, -1.0)
+        else:
+            a, b = rectangle(x, y, start, stop, t)
         square = (a + b) * SCALES[i]
         tangent, best = where(square > best, t, tangent), larger(square, best)
         if directed and i < 8:
