@@ -3,6 +3,7 @@
 import math
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -180,7 +181,7 @@ def _reporter(progress: bool | Progress) -> Iterator[Progress]:
 
 def _evaluate(run: Run, pool: Pool, report: Progress) -> dict[str, Array]:
     """The fields of every region's rows, one region after another."""
-    chunks, total, start = [], sum(len(rows) for _, rows in run.plans), 0
+    total = sum(len(rows) for _, rows in run.plans)
     fields: dict[str, Array] = {}
     done, lock = 0, threading.Lock()
 
@@ -193,18 +194,23 @@ def _evaluate(run: Run, pool: Pool, report: Progress) -> dict[str, Array]:
                 fields[name][first : first + len(values)] = values
             done += len(values)
 
-    for plan, rows in run.plans:
-        seconds = 1e-6 * plan.recipe.steps * sum(criterion.family.cost for criterion, _ in plan.criteria)
-        largest = min(pool.seconds / seconds, _FETCHED / run.loading.columns)
-        smallest, first = max(len(rows) / (5 * pool.size), 0.001 / seconds), 0
-        while first < len(rows):  # chunks shrink towards the end, so that the threads finish together
-            size = math.ceil(min(max((len(rows) - first) / (1.5 * pool.size), smallest), largest))
-            size = len(rows) - first if len(rows) - first < min(1.3 * size, largest) else size
-            fetch = partial(run.loading.fetch, rows[first : first + size])
-            chunks.append(Chunk(plan, fetch, partial(deliver, start + first)))
-            first += size
-        start += len(rows)
-    pool.run(chunks, lambda: report(done, total) if 0 < done < total else None)
+    def chunks() -> Iterator[Chunk]:
+        """They shrink towards the end, so that the threads finish together, but not below a few milliseconds' work."""
+        start, began = 0, time.perf_counter()
+        for plan, rows in run.plans:
+            seconds = 1e-6 * plan.recipe.steps * sum(criterion.family.cost for criterion, _ in plan.criteria)
+            largest, first = min(pool.seconds / seconds, _FETCHED / run.loading.columns), 0
+            while first < len(rows):
+                pace = min(seconds, (time.perf_counter() - began + 1e-6) * pool.size / done) if done else seconds
+                smallest = max(min(len(rows) / (5 * pool.size), 0.005 / pace), 0.001 / seconds)
+                size = math.ceil(min(max((len(rows) - first) / (1.5 * pool.size), smallest), largest))
+                size = len(rows) - first if len(rows) - first < min(1.3 * size, largest) else size
+                fetch = partial(run.loading.fetch, rows[first : first + size])
+                yield Chunk(plan, fetch, partial(deliver, start + first))
+                first += size
+            start += len(rows)
+
+    pool.run(chunks(), lambda: report(done, total) if 0 < done < total else None)
     report(total, total)
     return fields
 

@@ -3,11 +3,13 @@
 import ctypes
 import os
 import sys
+import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import lru_cache, partial
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numba
@@ -32,29 +34,30 @@ class Chunk(NamedTuple):
 
 
 class Pool(NamedTuple):
-    run: Callable[[Sequence[Chunk], Callable[[], None]], None]  # calls the function now and then, on this thread
+    run: Callable[[Iterator[Chunk], Callable[[], None]], None]  # calls the function now and then, on this thread
     size: int  # chunks that run at once
     seconds: float  # how long a chunk should take
 
 
-def _on_threads(size: int, chunks: Sequence[Chunk], report: Callable[[], None]) -> None:
+def _on_threads(size: int, chunks: Iterator[Chunk], report: Callable[[], None]) -> None:
     """Threads help themselves to the chunks. This one joins in, since waking another in its place
     takes milliseconds, unless that could keep Ctrl-C waiting: for the compiler, or for a long history.
     """
-    waiting, threads, plan = deque(chunks), _threads(size, os.getpid()), chunks[0].plan
+    first, threads, lock = list(islice(chunks, size)), _threads(size, os.getpid()), threading.Lock()
+    waiting, stopped, plan = chain(first, chunks), threading.Event(), first[0].plan
     kind = tuple(plan.options.criteria), plan.recipe.steps
     joins = kind in _COMPILED and plan.recipe.steps <= _LONG
 
     def work(between: Callable[[], None] = lambda: None) -> None:
-        while True:
-            try:
-                plan, fetch, deliver = waiting.popleft()
-            except IndexError:
+        while not stopped.is_set():
+            with lock:
+                chunk = next(waiting, None)
+            if chunk is None:
                 return
             try:
-                deliver(evaluate(plan, fetch()))
+                chunk.deliver(evaluate(chunk.plan, chunk.fetch()))
             except Exception:
-                waiting.clear()
+                stopped.set()
                 raise
             between()
 
@@ -62,7 +65,7 @@ def _on_threads(size: int, chunks: Sequence[Chunk], report: Callable[[], None]) 
         _leave(core)
         work()
 
-    running = {threads.submit(beside, _core() if joins else -1) for _ in range(min(size, len(chunks)) - joins)}
+    running = {threads.submit(beside, _core() if joins else -1) for _ in range(len(first) - joins)}
     try:
         if joins:
             work(report)
@@ -73,7 +76,7 @@ def _on_threads(size: int, chunks: Sequence[Chunk], report: Callable[[], None]) 
                 future.result()
             report()
     finally:
-        waiting.clear()
+        stopped.set()
     _COMPILED.add(kind)
 
 
@@ -86,7 +89,7 @@ def _leave(core: int) -> None:
             os.sched_setaffinity(0, allowed)
 
 
-def _in_turn(submit: Callable[[Chunk], Any], most: int, chunks: Sequence[Chunk], report: Callable[[], None]) -> None:
+def _in_turn(submit: Callable[[Chunk], Any], most: int, chunks: Iterator[Chunk], report: Callable[[], None]) -> None:
     """With at most `most` chunks under way, to bound the memory."""
     waiting, running = deque(chunks), deque[tuple[Chunk, Any]]()
     try:
