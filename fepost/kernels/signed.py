@@ -57,6 +57,34 @@ def misjudged(seen: Lanes, true: Lanes, use_tresca: bool) -> Lanes:
     return larger(seen - true, true - seen) / (true + 1e-200)
 
 
+@inline
+def _shear_sign(history: Array, sizes: Array, signs: Array, step: int, largest: int, largest_shear: int) -> float:
+    cosine = _alignment(history, sizes, step, largest)
+    if abs(cosine) < UNRELATED:  # torsion beside a larger bending, say
+        cosine = _alignment(history, sizes, step, largest_shear)
+    elif signs[largest] < 0:
+        cosine = -cosine
+    return -1.0 if cosine < 0 else 1.0
+
+
+@helper
+def _sign_shear(history: Array, rows: tuple[Array, Array, Array], largest: int, largest_shear: int) -> None:
+    """Sign the steps of pure shear. If an equally large step would reverse them, take the way that swings more."""
+    (series, sizes, signs), undecided, agreement = rows, False, 0.0
+    taken = _shear_sign(history, sizes, signs, largest_shear, largest, largest_shear)
+    for step in range(len(history)):
+        if signs[step] == 0:
+            series[step] *= _shear_sign(history, sizes, signs, step, largest, largest_shear)
+        rival = step if sizes[step] > sizes[largest] * (1 - NOISE) else largest
+        shear = step if signs[step] == 0 and sizes[step] > sizes[largest_shear] * (1 - NOISE) else largest_shear
+        if step in (rival, shear):
+            undecided |= _shear_sign(history, sizes, signs, largest_shear, rival, shear) != taken
+    for step in range(len(history) if undecided else 0):
+        agreement += series[step] * series[step - 1] * ((signs[step] == 0) != (signs[step - 1] == 0))
+    for step in range(len(history) if agreement > 0 else 0):
+        series[step] *= -1.0 if signs[step] == 0 else 1.0
+
+
 @helper
 def settle_signs(
     history: Array, rule: int, use_tresca: bool, rows: tuple[Array, Array, Array], unsure: Array, largest: int
@@ -77,14 +105,8 @@ def settle_signs(
         series[step] = (spread if use_tresca else sizes[step]) * (signs[step] or 1.0)
         if tied and (largest_tied < 0 or sizes[step] > sizes[largest_tied]):
             largest_tied = step
-    for step in unsure[: count if largest_tied >= 0 else 0]:
-        if signs[step] == 0:
-            cosine = _alignment(history, sizes, step, largest)
-            if abs(cosine) < UNRELATED:  # torsion beside a larger bending, say
-                cosine = _alignment(history, sizes, step, largest_tied)
-            elif signs[largest] < 0:
-                cosine = -cosine
-            series[step] *= -1.0 if cosine < 0 else 1.0
+    if largest_tied >= 0:
+        _sign_shear(history, rows, largest, largest_tied)
 
 
 @inline
