@@ -6,7 +6,7 @@ import twins
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from support import PRESSURE, STEEL, XX, XY, ellipse, histories, line, one, proportional, seeds, turned
+from support import PRESSURE, STEEL, XX, XY, ellipse, field, histories, line, one, proportional, seeds, turned
 
 from fepost import Curve, criteria
 
@@ -106,6 +106,23 @@ def test_noise_in_the_sixth_digit_adds_nothing(criterion, history, rng):
     held = np.repeat(history, 5, axis=0)
     noisy = held * (1 + rng.uniform(-5e-6, 5e-6, held.shape))
     assert damage(noisy, criterion) == same(damage(history, criterion), criterion)
+
+
+@pytest.mark.parametrize("criterion", ["dang_van", "sines"])
+@pytest.mark.parametrize("steps", [4, 5, 7])
+def test_rounding_does_not_choose_where_a_path_s_counting_starts(criterion, steps):
+    rng = np.random.default_rng(steps)
+    stress = rng.normal(0, 80, (3000, steps, 6))
+    moved = np.roll(turned(stress, rng), 2, axis=1) * rng.normal(1, 1e-9, stress.shape)
+    assert field(moved, criterion, "damage", ALWAYS) == approx(field(stress, criterion, "damage", ALWAYS), rel=1e-3)
+
+
+@pytest.mark.parametrize("steps", [3, 120])
+def test_torsion_that_equal_steps_would_sign_either_way_takes_the_worse(steps):
+    loads = np.repeat([[-1, 1], [0, 1], [-1, -1]], steps // 3, axis=0) @ [100 * XX, 100 * XY]
+    rng, amplitude = np.random.default_rng(0), (200 + 100 * 3**0.5) / 2
+    stress = np.array([np.roll(turned(loads, rng), start, axis=0) for start in range(100)])
+    assert field(stress, "signed_von_mises", "stress", STEEL) == approx(np.full(100, amplitude))
 
 
 @pytest.mark.parametrize("criterion", ["findley", "dang_van"])

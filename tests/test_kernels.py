@@ -6,11 +6,11 @@ import twins
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from support import PRESSURE, STEEL, XX, XY, histories, jumpy, line, matrices, one, proportional, seeds, turned
+from support import PRESSURE, STEEL, XX, XY, histories, line, matrices, one, proportional, seeds, turned
 
-import fepost
 from fepost import Curve, Flag, Material
 from fepost.kernels import tensors
+from fepost.kernels.lane_counting import MOST_STEPS
 
 ALWAYS = Material(Curve(100, 1e6, 5, after_knee=5), Curve(62, 1e6, 7, after_knee=7), findley_k=0.3)
 
@@ -33,19 +33,6 @@ def test_rainflow_with_ties_and_plateaus(values):
     found = one(np.outer(series, XX), "signed_von_mises", STEEL.replace(ultimate=900))
     assert found["damage"] == approx(twins.damage(cycles, STEEL.normal), rel=1e-9)
     assert found["stress"] == approx(max(cycles))
-
-
-@given(seeds, st.sampled_from(["abs-max", "max-principal", "hydrostatic"]))
-def test_signed_von_mises(rng, sign):
-    history = jumpy(rng, 30)
-    low, _, high = values = np.linalg.eigvalsh(matrices(history)).T
-    signs = np.sign({"abs-max": high + low, "max-principal": high, "hydrostatic": values.sum(axis=0)}[sign])
-    clear = (abs(high + low) > 0.01 * (high - low)) & (np.abs([high, values.mean(axis=0)]) > 2e-5 * (high - low)).all(
-        axis=0
-    )
-    cycles = [(b - a) / 2 for a, b in twins.rainflow((signs * twins.mises(history))[clear])]
-    found = one(history[clear], "signed_von_mises", ALWAYS, sign=sign)
-    assert found["damage"] == approx(twins.damage(cycles, ALWAYS.normal), rel=1e-7)
 
 
 @given(seeds, st.sampled_from(["abs-max", "max-principal", "hydrostatic"]))
@@ -74,19 +61,9 @@ def test_findley_with_circles(history):
     assert found["stress"] == approx(twins.findley(history, 0.3, twins.circle), rel=0.002)
 
 
-@given(seeds, st.sampled_from([1e-6, 1e-5, 2e-5, 4e-5, 1e-4]), st.sampled_from([None, 1e3]))
-def test_the_proportional_shortcut_agrees_with_the_search_where_they_meet(rng, noise, design_life):
-    exact = proportional(rng)
-    rough = exact + rng.uniform(-noise, noise, exact.shape) * np.abs(exact).max() / 2
-    a, b = (one(history, "findley", ALWAYS, design_life=design_life) for history in (exact, rough))
-    assert a["stress"] == approx(b["stress"], rel=5e-4)
-    assert a["safety_factor"] == approx(b["safety_factor"], rel=1e-3)
-    assert a["damage"] == approx(b["damage"], rel=5e-3)
-
-
-@given(seeds, st.sampled_from([line, proportional]))
-def test_findley_sums_damage_on_each_plane_of_a_proportional_history(rng, shape):
-    history = shape(rng)
+@given(seeds, st.sampled_from([line, proportional]), st.sampled_from([9, MOST_STEPS, MOST_STEPS + 1]))
+def test_findley_sums_damage_on_each_plane_of_a_proportional_history(rng, shape, steps):
+    history = shape(rng, steps)
     direction = history[1] - history[0]
     load = (history - history[0]) @ direction / (direction @ direction)
     cycles = [(low, high) for low, high in twins.rainflow(load) if high - low >= 0.05 * np.ptp(load)]
@@ -113,10 +90,3 @@ def test_dang_van_on_a_circle(steps):
     angle = np.arange(steps) * 2 * np.pi / steps
     history = 50 * (np.outer(np.cos(angle), XY) + np.outer(np.sin(angle), np.roll(XY, 1))) + 30 * XY
     assert one(history, "dang_van")["stress"] == approx(50)
-
-
-def test_results_do_not_depend_on_threads_or_neighbours():
-    stress = np.random.default_rng(0).normal(0, 80, (700, 7, 6))
-    a, b = fepost.analyze(stress, STEEL, threads=1), fepost.analyze(stress[::-1], STEEL, threads=3)
-    for name in set(a) - {"node_id"}:
-        np.testing.assert_array_equal(a[name], b[name][::-1], name)

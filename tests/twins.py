@@ -44,6 +44,19 @@ def mises(stress):
     return np.sqrt(((a - b) ** 2 + (b - c) ** 2 + (a - c) ** 2) / 2)
 
 
+def signed(history, rule="abs-max", tresca=False):
+    """The signed series of a history whose largest step is not tied with another."""
+    low, _, high = values = np.linalg.eigvalsh(matrices(history)).T
+    decider = {"abs-max": high + low, "max-principal": high, "hydrostatic": values.mean(axis=0)}[rule]
+    shear = (abs(high + low) <= 0.01 * (high - low)) | (abs(decider) <= 2e-5 * (high - low))
+    signs, sizes = np.where(shear, 1, np.sign(decider)), mises(history)
+    deviators = (matrices(history) - values.mean(axis=0)[:, None, None] * np.eye(3)).reshape(-1, 9)
+    cosines = 1.5 * deviators @ deviators.T / np.outer(sizes, sizes)
+    to_largest, to_shear = cosines[sizes.argmax()] * signs[sizes.argmax()], cosines[(sizes * shear).argmax()]
+    signs[shear] = np.sign(np.where(abs(to_largest) < 0.05, to_shear, to_largest))[shear]
+    return signs * (high - low if tresca else sizes)
+
+
 def hemisphere(count):
     z, turn = (np.arange(count) + 0.5) / count, np.arange(count) * np.pi * (3 - 5**0.5)
     return np.column_stack([np.sqrt(1 - z * z) * np.cos(turn), np.sqrt(1 - z * z) * np.sin(turn), z])
