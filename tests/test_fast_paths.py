@@ -103,6 +103,12 @@ def test_planes_counted_in_lanes_and_bounded_give_what_the_stack_gives(criterion
     assert (short["damage"], lanes["damage"]) == approx([stack["damage"]] * 2, rel=0.002)
 
 
+def test_equal_peaks_are_counted_once_in_lanes():
+    stress = np.array([held(stepped(np.random.default_rng(seed)), MOST_STEPS + 1) for seed in range(500)])
+    lanes, stack = (field(part, "findley", "damage", ALWAYS) for part in (stress[:, :14], stress))
+    assert_allclose(lanes, stack, rtol=2e-4)
+
+
 @given(seeds, lengths)
 def test_the_critical_plane_s_own_rectangles(rng, steps):
     history = jumpy(rng, steps)

@@ -1,8 +1,8 @@
 """Rainflow counting on sixteen planes at once, to rank them in a search.
 
 A stack would differ from lane to lane, so this uses Rychlik's equivalent rule. From a turning
-point, follow the series until it returns: that is a cycle if it has not gone farther than it did
-in coming. The work grows with the square of the steps, so long histories use the stack.
+point, follow the series until it returns: that is a cycle if it has gone less far than it did in
+coming. The work grows with the square of the steps, so long histories use the stack.
 """
 
 from fepost.kernels.cycles import AMPLITUDE, GATE, HIGH, LOW, NOISE, WEIGHT
@@ -30,9 +30,9 @@ def _follow(series: Array, first: int, last: int, step: int, sign: Lanes, noise:
         going, ahead = upwards(going, depth * ahead), where(depth < noise, 0.0, ahead)
         behind = where(earlier + noise < 0.0, 0.0, behind)
         coming, taken = upwards(coming, earlier * behind), taken + 1
-        if not bits(where(going > coming + noise, behind, ahead) > 0.0):
+        if not bits(where(going > coming - noise, behind, ahead) > 0.0):
             break
-    return where(going > coming + noise, 0.0, going), taken
+    return where(going > coming - noise, going * behind, going), taken  # `behind` is left only at an extreme
 
 
 @inline
