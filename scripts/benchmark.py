@@ -4,6 +4,7 @@ The parts are kernels, criteria, accuracy, command, model, reading and memory. T
 `pip install pylife gmsh`, and `ccx`; memory needs Linux and 6 GB of temporary space.
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -145,6 +146,7 @@ def python(*arguments: object, **settings: str) -> Callable[[], object]:
 
 
 def command() -> None:
+    compileall.compile_dir(ROOT / "fepost", quiet=1)  # as pip does on installing; the other packages have theirs
     shaft, steel = ROOT / "sample_meshes/shaft.frd", ROOT / "sample_meshes/steel.toml"
     ours, bare = race(python("-m", "fepost", "--help"), python("-c", "import numpy"))
     print(f"--help: {ours / bare:.2f}x import numpy")

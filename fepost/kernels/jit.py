@@ -12,7 +12,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
-from numba.extending import register_jitable
+from numba import types
+from numba.core.typing.templates import infer_global
+from numba.extending import models, register_model
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -71,14 +73,40 @@ def strict_kernel(function: Function) -> Function:
     return kernel(function, STRICT)
 
 
+class _Helper(types.Dispatcher):
+    """One compiled copy for all callers. numba's `register_jitable` makes one for each kind of caller."""
+
+    def __init__(self, function: Any, **options: Any) -> None:
+        self._held = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **FAST, **options)(function)
+        super().__init__(self._held)
+
+    def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
+        """Nor is there a copy for each constant that it is given."""
+        return super().get_call_type(context, tuple(map(types.unliteral, args)), kws)
+
+
+register_model(_Helper)(models.OpaqueModel)
+
+
 def helper(function: Function) -> Function:
     """Compiled into the kernels that call it. Called from Python, it stays plain Python."""
-    return cast(Function, register_jitable(**FAST)(function))
+    infer_global(function, _Helper(function))
+    return function
 
 
 def inline(function: Function) -> Function:
     """A helper for inner loops."""
-    return cast(Function, register_jitable(forceinline=True, **FAST)(function))
+    infer_global(function, _Helper(function, forceinline=True))
+    return function
+
+
+def spliced(function: Function) -> Function:
+    """A long helper with few callers, pasted into them before it is typed.
+
+    numba optimizes and assembles all that a helper calls once more for that helper, so each level of
+    calls above the inner loops adds seconds to the first run.
+    """
+    return cast(Function, numba.njit(inline="always", **FAST)(function))
 
 
 # numba tests every signed index for Python's counting from the end. In inner loops that costs more

@@ -5,7 +5,7 @@ import math
 from fepost.kernels.chords import long_chord, trace_path
 from fepost.kernels.cycles import AMPLITUDE, EXTRA, HIGH, LOW, STRESS, Blocks, label, put_whole
 from fepost.kernels.damage import NX, NY, NZ, Law, apply, judge, miner, needs_damage, worst_column
-from fepost.kernels.jit import Array, helper, inline, kernel
+from fepost.kernels.jit import Array, helper, inline, kernel, spliced
 from fepost.kernels.lanes import highest, store
 from fepost.kernels.on_planes import ONE_PLANE, PlaneWork, add_cycles
 from fepost.kernels.proportional import load_factors, proportional_cycles
@@ -29,7 +29,7 @@ def _damage(work: PlaneWork, blocks: Blocks, law: Law) -> tuple[int, float]:
     return stop, miner(law, work.table, 0, stop, 1.0)
 
 
-@helper
+@spliced
 def _searched_cycles(work: PlaneWork, search: SearchWork, blocks: Blocks, law: Law) -> int:
     """Leave the critical plane in `search.cells` and its cycles in the table. Returns their number."""
     table = work.table

@@ -13,7 +13,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fepost.kernels.cycles import AMPLITUDE, EXTRA, GATE, HIGH, LOW, WEIGHT, Blocks
 from fepost.kernels.damage import Law, rank, rank_lanes
-from fepost.kernels.jit import BIG, Array, at, helper, indices, inline, signed
+from fepost.kernels.jit import BIG, Array, at, helper, indices, inline, signed, spliced
 from fepost.kernels.lane_counting import MOST_STEPS, add_lane_cycles, bound_cycles
 from fepost.kernels.lanes import (
     WIDTH,
@@ -95,7 +95,7 @@ def counts(blocks: Blocks, law: Law, by_damage: bool) -> bool:
     return blocks.rainflow and (by_damage or not law.bounded)
 
 
-@inline
+@spliced
 def _values(
     work: PlaneWork,
     search: SearchWork,
@@ -229,7 +229,7 @@ def _descend(
     return found
 
 
-@helper
+@spliced
 def find_plane(work: PlaneWork, search: SearchWork, blocks: Blocks, law: Law, by_damage: bool, known: float) -> Cell:
     """The plane of most damage, or else of the worst cycle. Some plane has at least the `known` damage."""
     grid = search.cells
