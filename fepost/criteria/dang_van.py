@@ -1,6 +1,5 @@
 """Dang Van: mesoscopic shear plus α times the hydrostatic stress, at the worst step."""
 
-import math
 from functools import lru_cache
 
 import numpy as np
@@ -13,17 +12,18 @@ from fepost.errors import Notes
 from fepost.kernels.cycles import DAMAGE, HIGH, STRESS
 from fepost.kernels.damage import REACHED
 from fepost.kernels.jit import BIG, Array, at, indices, inline
-from fepost.kernels.lanes import bits, larger, load, splat
+from fepost.kernels.lanes import WIDTH, bits, larger, load, load_wide, places, splat
 from fepost.kernels.paths import FRONT_PRESSURE, FRONT_SHEAR, FRONT_START, FRONT_STOP, SHEAR_SCALE
 from fepost.kernels.powers import raised
 from fepost.material.curves import Curve
 from fepost.material.properties import Material, both_curves
 from fepost.options import Options
 
-# The constants are α, t, the shear curve's knee and its slope below. Then come three rows, log N,
+# The constants are α, t, the shear curve's knee and its slope below. Then come four rows, log N, 1 / N,
 # 1 / t(N) and α(N) / t(N), for rising lives: every 128th of them, every 8th, and all.
 LIVES, HEAD = 2048, 4
 COARSE, MIDDLE, FINE, COLUMNS = 0, 16, 288, 288 + LIVES + 16
+LOG_LIFE, PER_LIFE, PER_SHEAR, PER_PRESSURE = range(HEAD, HEAD + 4 * COLUMNS, COLUMNS)
 
 
 @inline
@@ -42,37 +42,48 @@ def stress(table: Array, start: int, stop: int, c: Array, scale: float) -> None:
 
 
 @inline
-def _first_reached(table: Array, i: int, scale: float, lives: Array, start: int) -> int:
+def _first_reached(table: Array, i: int, scale: float, c: Array, start: int) -> int:
     """The first of sixteen lives at which the cycle reaches the limit."""
     usage = splat(0.0)
     for corner in range(int(table[FRONT_START, i]), int(table[FRONT_STOP, i])):
         shear, pressure = _corner(table, i, corner, scale)
-        usage = larger(usage, load(lives, 1, start) * shear + load(lives, 2, start) * pressure)
+        per_shear, per_pressure = load(c, 0, at(PER_SHEAR + start)), load(c, 0, at(PER_PRESSURE + start))
+        usage = larger(usage, per_shear * shear + per_pressure * pressure)
     return int(trailing_zeros(bits(usage > 1.0) | 0x8000))
 
 
 @inline
-def _log_life(table: Array, i: int, scale: float, lives: Array) -> float:
-    found = 16 * _first_reached(table, i, scale, lives, COARSE)
-    found = 8 * (found + _first_reached(table, i, scale, lives, MIDDLE + found))
-    last = at(FINE + min(max(found + _first_reached(table, i, scale, lives, FINE + found), 1), LIVES - 1))
-    part, before = 1.0, at(last - at(1))
+def _between(table: Array, i: int, scale: float, c: Array, before: int) -> float:
+    """The damage of a cycle whose life is between two columns."""
+    part = 1.0
     for corner in range(int(table[FRONT_START, i]), int(table[FRONT_STOP, i])):
         shear, pressure = _corner(table, i, corner, scale)
-        below = shear * lives[1, before] + pressure * lives[2, before]
-        above = shear * lives[1, last] + pressure * lives[2, last]
+        below = shear * c[at(PER_SHEAR + before)] + pressure * c[at(PER_PRESSURE + before)]
+        above = shear * c[at(PER_SHEAR + before + 1)] + pressure * c[at(PER_PRESSURE + before + 1)]
         part = min(part, (1 - below) / (above - below) if above > below else 1.0)
-    return float(lives[0, before] + max(part, 0.0) * (lives[0, last] - lives[0, before]))
+    x = max(part, 0.0) * (c[at(LOG_LIFE + before)] - c[at(LOG_LIFE + before + 1)])  # small: exp(x) by its series
+    return float(c[at(PER_LIFE + before)] * (1 + x + x * x * (1 / 2 + x / 6 + x * x * (1 / 24 + x / 120))))
 
 
 def damage(table: Array, start: int, stop: int, c: Array, scale: float) -> None:
-    lives = c[HEAD : HEAD + 3 * COLUMNS].reshape(3, COLUMNS)
+    """Sixteen cycles go through each stage of the look-up in turn, so that none waits for its own last stage.
+
+    Meanwhile DAMAGE holds the place reached.
+    """
     for i in indices(start, stop):
         ratio = table[STRESS, i] / c[1]
-        if ratio >= REACHED:
-            table[DAMAGE, i] = math.exp(-_log_life(table, i, scale, lives))
-        else:
-            table[DAMAGE, i] = raised(ratio, c[3]) / c[2] if ratio > 0 and c[3] else 0.0
+        table[DAMAGE, i] = raised(ratio, c[3]) / c[2] if 0 < ratio < REACHED and c[3] else 0.0
+    for first in range(start, stop, WIDTH):
+        reached = bits((load_wide(table, STRESS, first) / c[1] >= REACHED) & (places() < stop - first))
+        for stage, spread in ((COARSE, 16), (MIDDLE, 8), (FINE, 1)):
+            waiting = reached
+            while waiting:
+                i, waiting = at(first + trailing_zeros(waiting)), waiting & (waiting - 1)
+                found = int(table[DAMAGE, i])
+                table[DAMAGE, i] = spread * (found + _first_reached(table, i, scale, c, stage + found))
+        while reached:
+            i, reached = at(first + trailing_zeros(reached)), reached & (reached - 1)
+            table[DAMAGE, i] = _between(table, i, scale, c, FINE + min(max(int(table[DAMAGE, i]), 1), LIVES - 1) - 1)
 
 
 @lru_cache(maxsize=16)  # a design loop asks again and again
@@ -83,7 +94,7 @@ def _constants(normal: Curve, shear: Curve) -> Array:
     alpha = np.maximum(3 * (t / f - 0.5), 0)
     head = alpha[-1], shear.limit, shear.knee, shear.low_slope
     columns = np.minimum(np.r_[127:LIVES:128, 7 : LIVES + 128 : 8, : LIVES + 16], LIVES - 1)
-    return np.append(head, np.array([logs, 1 / t, alpha / t])[:, columns])
+    return np.append(head, np.array([logs, np.exp(-logs), 1 / t, alpha / t])[:, columns])
 
 
 def calibrate(material: Material, options: Options, notes: Notes) -> Calibration:

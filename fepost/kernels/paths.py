@@ -127,9 +127,10 @@ def _describe(
         if ends[0] < 0:
             ends = block.ends
         size = math.sqrt(deviatoric_square(path, ends[0], ends[1]))
-        mean = _between(history, ends, 1.0)
         shear = along if block.straight else min(tresca(_between(history, ends, -1.0)) / (whole + 1e-100), 1.0)
-        table[AMPLITUDE, column], table[MEAN_MISES, column] = size / 2, mises(mean)
+        table[AMPLITUDE, column] = size / 2
+        if not block.front[1]:  # Dang Van has no use for it
+            table[MEAN_MISES, column] = mises(_between(history, ends, 1.0))
         table[SHEAR_SCALE, column] = max(shear, along) if along > 1 - 10 * NOISE else shear
         table[FRONT_START, column], table[FRONT_STOP, column] = block.front
         if averages is not None:

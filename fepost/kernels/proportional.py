@@ -158,6 +158,7 @@ def proportional_cycles(
 ) -> tuple[int, Vector]:  # fmt: skip
     """Leave the critical plane's cycles in the table. Returns their number and its normal."""
     first, _, third = principal(unit)
+    axes = principal_axes(unit)  # early, so that its roots and divisions run beside the counting
     normal_only = work.measure == NORMAL_ONLY
     mohr, table = complex((first + third) / 2, (first - third) / 2), work.table
     number = _load_cycles(work, blocks, moving, factors, cycles, counts(blocks, law, False))
@@ -182,6 +183,5 @@ def proportional_cycles(
     for column in range(number):
         for row in (EVENT, FIRST, SECOND):
             table[row, column] = cycles[row, column]
-    axes = principal_axes(unit)
     cos = min(max(at.real, -1.0), 1.0)
     return stop, combine(math.sqrt((1 + cos) / 2), axes[0], math.sqrt((1 - cos) / 2), axes[2])
