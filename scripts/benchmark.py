@@ -121,7 +121,7 @@ def kernels() -> None:
 def each_criterion() -> None:
     stress, material = history("random", 2000, 12), fepost.estimate_material(400, surface=0.5, toughness=60)
     runs = [lambda n=n: fepost.analyze(stress, material, criteria=n, initial_crack=1) for n in criteria.NAMES]
-    times = dict(zip(criteria.NAMES, race(*runs, rounds=3), strict=True))
+    times = dict(zip(criteria.NAMES, race(*runs, rounds=10), strict=True))
     print(", ".join(f"{name} {seconds / times['findley']:.2f}" for name, seconds in times.items()), "times findley")
 
 

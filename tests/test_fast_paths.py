@@ -81,6 +81,15 @@ def test_whole_and_other_slopes(slope, after_knee):
     assert_allclose(field(stress[:-1], "max_principal", "damage", Material(curve)), expected[:-1], rtol=1e-6)
 
 
+@pytest.mark.parametrize("cycles", [1, WIDTH - 1, WIDTH, WIDTH + 1, 3 * WIDTH])
+def test_dang_van_s_table_gives_each_cycle_its_own_life(cycles):
+    """Cycles above and below the limit, in any order. In reversed tension, the life is that of the normal curve."""
+    amplitudes = np.random.default_rng(cycles).permutation(np.linspace(400, 40, cycles))
+    history = np.stack([amplitudes, -amplitudes], axis=1).reshape(-1, 1) * XX
+    material = Material(Curve(100, 1e6, 7, after_knee=7), Curve(62, 1e6, 7, after_knee=7))
+    assert one(history, "dang_van", material)["damage"] == approx(((amplitudes / 100) ** 7).sum() / 1e6, rel=1e-5)
+
+
 def test_a_curve_with_bends():
     curve = Curve(points=[(1e2, 700), (1e4, 500), (1e5, 250), (1e7, 100)], after_knee=9)
     amplitudes = np.r_[np.geomspace(50, 800, 50), 100, 250, 500]

@@ -2,6 +2,8 @@
 
 import json
 import sys
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +23,20 @@ def job_of(results: list[str]) -> Job:
     return Job.load(results[0])
 
 
+def _spare_blas() -> None:
+    """numba imports all of scipy.linalg to learn if it has BLAS. No kernel needs it, and it slows a short run."""
+    probe = "scipy.linalg.cython_blas"
+    if probe not in sys.modules:
+        sys.modules[probe] = None  # type: ignore[assignment]
+        try:
+            with suppress(ImportError):
+                import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[probe]
+
+
 def main(given: dict[str, Any]) -> int:
+    _spare_blas()
     results = given.pop("results")
     job = job_of(results)
     options = job.options | given
