@@ -152,7 +152,7 @@ def command() -> None:
     print(f"--help: {ours / bare:.2f}x import numpy")
     job, held = ("-m", "fepost", "run", shaft, "-m", steel), fepost.read(shaft)
     copy = f"import numba, pyvista_frd; pyvista_frd.read({str(shaft)!r}).save('copy.vtu')"
-    ours, bare, kernel = race(python(*job), python("-c", copy), lambda: fepost.analyze(held, steel))
+    ours, bare, kernel = race(python(*job), python("-c", copy), lambda: fepost.analyze(held, steel), rounds=10)
     print(
         f"the shaft: {ours:.2f} s, of which analysis {kernel:.2f}; the rest is "
         f"{(ours - kernel) / bare:.2f}x a plain copy"
