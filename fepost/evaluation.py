@@ -48,6 +48,9 @@ class Plan:
         chooses = self.options.design_life is not None and not isinstance(family, Signed)
         return self.runner(index, True) if family.notch or bends or chooses else None
 
+    def runners(self) -> list[tuple[Runner, Runner | None]]:
+        return [(self.runner(i), self.settler(i)) for i in range(len(self.criteria))]
+
     def survey(self, stress: Array) -> tuple[Array, Array]:
         peak, moving = np.empty(len(stress)), np.empty((len(stress), len(self.blocks.spans)), bool)
         survey(stress, stress.ravel(), self.blocks, self.still, peak, moving)
@@ -59,10 +62,15 @@ class Plan:
         return out
 
 
+def equip(plan: Plan, runners: list[tuple[Runner, Runner | None]]) -> None:
+    """Give this thread its own `plan.runners()`."""
+    _THREAD.plan, _THREAD.runners = plan, runners
+
+
 def evaluate(plan: Plan, fetched: Array) -> dict[str, Array]:
     """The result fields of a chunk."""
     if getattr(_THREAD, "plan", None) is not plan:
-        _THREAD.runners, _THREAD.plan = [(plan.runner(i), plan.settler(i)) for i in range(len(plan.criteria))], plan
+        equip(plan, plan.runners())
     runners = _THREAD.runners
     peaks: list[Array] = []
     outs: list[list[Array]] = [[] for _ in runners]

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numba
 
 from fepost.errors import InputError
-from fepost.evaluation import Plan, evaluate
+from fepost.evaluation import Plan, equip, evaluate
 from fepost.options import Options
 from fepost.storage import Array
 
@@ -61,11 +61,16 @@ def _on_threads(size: int, chunks: Iterator[Chunk], report: Callable[[], None]) 
                 raise
             between()
 
-    def beside(core: int) -> None:
-        _leave(core)
-        work()
+    def beside(core: int, runners: Any) -> None:
+        equip(plan, runners)
+        with _away_from(core):
+            work()
 
-    running = {threads.submit(beside, _core() if joins else -1) for _ in range(len(first) - joins)}
+    if joins:  # scratch space is made here: a thread that loses its core while it runs Python holds up the others
+        equip(plan, plan.runners())
+        running = {threads.submit(beside, _core(), plan.runners()) for _ in first[1:]}
+    else:
+        running = {threads.submit(work) for _ in first}
     try:
         if joins:
             work(report)
@@ -80,13 +85,16 @@ def _on_threads(size: int, chunks: Iterator[Chunk], report: Callable[[], None]) 
     _COMPILED.add(kind)
 
 
-def _leave(core: int) -> None:
-    """Move off the caller's core. Linux often wakes a thread there, and takes milliseconds to part the two."""
-    if sys.platform == "linux" and _core() == core:
-        with suppress(OSError):  # there may be no other core
-            allowed = os.sched_getaffinity(0)
-            os.sched_setaffinity(0, allowed - {core})
-            os.sched_setaffinity(0, allowed)
+@contextmanager
+def _away_from(core: int) -> Iterator[None]:
+    """Keep off the caller's core. Linux often wakes a thread there, and takes milliseconds to part the two."""
+    with ExitStack() as stack:
+        if sys.platform == "linux":
+            with suppress(OSError):  # there may be no other core
+                allowed = os.sched_getaffinity(0)
+                os.sched_setaffinity(0, allowed - {core})
+                stack.callback(os.sched_setaffinity, 0, allowed)
+        yield
 
 
 def _in_turn(submit: Callable[[Chunk], Any], most: int, chunks: Iterator[Chunk], report: Callable[[], None]) -> None:

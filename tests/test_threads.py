@@ -63,8 +63,8 @@ def test_an_error_on_any_thread_ends_the_run(monkeypatch, on_caller):
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="threads are moved on Linux only")
-def test_a_moved_thread_may_use_every_core_again(monkeypatch):
+def test_a_moved_thread_may_use_every_core_again():
     allowed = os.sched_getaffinity(0)
-    monkeypatch.setattr(workers, "_core", lambda: min(allowed))
-    workers._leave(min(allowed))
+    with workers._away_from(min(allowed)):
+        assert os.sched_getaffinity(0) == (allowed - {min(allowed)} or allowed)
     assert os.sched_getaffinity(0) == allowed

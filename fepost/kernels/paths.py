@@ -84,13 +84,16 @@ def _is_straight(history: Array, steps: Array, ends: tuple[int, int]) -> bool:
 @inline
 def _front(history: Array, steps: Array, ends: tuple[int, int], work: PathWork, stop: int) -> int:
     """Add the steps at which τ + α p is largest for some α ≥ 0: a corner of the convex hull."""
+    if len(steps) == 2:  # both ends of a line have the same shear, so the higher p decides
+        work.table[FRONT_SHEAR, stop], work.table[FRONT_PRESSURE, stop] = tresca(_between(history, ends, -1.0)) / 2, 0.0
+        return stop + 1
     centre = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     for i in range(enclosing_ball(work.path, steps, ends, work.ball)):
         centre = mix(1.0, centre, work.ball[1, i], tensor(history, int(work.ball[0, i])))
     front, p, shear, corner = work.table, work.rows[1], work.rows[2], steps[0]
     for step in steps:
         shear[at(step)] = tresca(mix(1.0, tensor(history, step), -1.0, centre)) / 2
-    for step in steps:  # the two ends of a line differ in shear by rounding only, and the higher p decides
+    for step in steps:  # of steps that differ in shear by rounding only, the higher p decides
         corner = step if shear[step] + 1e-12 * p[step] > shear[corner] + 1e-12 * p[corner] else corner
     start = stop
     while corner >= 0:
