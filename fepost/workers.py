@@ -66,15 +66,14 @@ def _on_threads(size: int, chunks: Iterator[Chunk], report: Callable[[], None]) 
         with _away_from(core):
             work()
 
-    if joins:  # scratch space is made here: a thread that loses its core while it runs Python holds up the others
-        equip(plan, plan.runners())
-        running = {threads.submit(beside, _core(), plan.runners()) for _ in first[1:]}
-    else:
-        running = {threads.submit(work) for _ in first}
     try:
-        if joins:
+        if joins:  # scratch space is made here: a thread that loses its core while it runs Python holds up the others
+            equip(plan, plan.runners())
+            running = {threads.submit(beside, _core(), plan.runners()) for _ in first[1:]}
             work(report)
             running = {future for future in running if not future.cancel()}  # it may be queued behind another run
+        else:
+            running = {threads.submit(work) for _ in first}
         while running:
             done, running = wait(running, _POLL_SECONDS, FIRST_EXCEPTION)
             for future in done:
