@@ -19,6 +19,7 @@ DATA, SAMPLES, CORPUS = ROOT / "tests/data", ROOT / "sample_meshes", ROOT.parent
 SUITE = Path("/usr/share/doc/calculix-ccx-test/examples/test")
 STEEL_FILE = SAMPLES / "steel.toml"
 STEEL = Material(Curve(100, 1e6, 5), Curve(62, 1e6, 7), name="test", findley_k=0.3)
+ALWAYS = Material(Curve(100, 1e6, 5, after_knee=5), Curve(62, 1e6, 7, after_knee=7), findley_k=0.3)
 XX, YY, ZZ, XY, YZ, XZ = np.eye(6)
 PRESSURE = XX + YY + ZZ
 SIX = np.array([110.0, -45, 70, 32, -58, 21])  # all different, so that a swap shows

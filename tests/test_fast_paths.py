@@ -7,14 +7,28 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pytest import approx
-from support import PRESSURE, STEEL, XX, XY, field, histories, jumpy, line, one, proportional, pure_shear, seeds, turned
+from support import (
+    ALWAYS,
+    PRESSURE,
+    STEEL,
+    XX,
+    XY,
+    field,
+    histories,
+    jumpy,
+    line,
+    one,
+    proportional,
+    pure_shear,
+    seeds,
+    turned,
+)
 
 import fepost
 from fepost import Curve, DutyCycle, Event, Material
 from fepost.kernels.lane_counting import MOST_STEPS
 from fepost.kernels.lanes import WIDTH
 
-ALWAYS = Material(Curve(100, 1e6, 5, after_knee=5), Curve(62, 1e6, 7, after_knee=7), findley_k=0.3)
 rules = st.sampled_from(["abs-max", "max-principal", "hydrostatic"])
 # Around one and two vectors of steps, and the most steps that are counted in lanes.
 lengths = st.sampled_from([2, 3, 4, 5, 12, *(n + d for n in (WIDTH, 2 * WIDTH, MOST_STEPS) for d in (-1, 0, 1)), 300])

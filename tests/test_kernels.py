@@ -6,13 +6,11 @@ import twins
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from support import PRESSURE, STEEL, XX, XY, histories, line, matrices, one, proportional, seeds, turned
+from support import ALWAYS, PRESSURE, STEEL, XX, XY, histories, line, matrices, one, proportional, seeds, turned
 
 from fepost import Curve, Flag, Material
 from fepost.kernels import tensors
 from fepost.kernels.lane_counting import MOST_STEPS
-
-ALWAYS = Material(Curve(100, 1e6, 5, after_knee=5), Curve(62, 1e6, 7, after_knee=7), findley_k=0.3)
 
 
 @given(histories)
