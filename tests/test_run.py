@@ -1,6 +1,7 @@
 """The main job, from the command line and from Python."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -172,6 +173,19 @@ def test_info(cli):
     status, out, _ = cli("info", SAMPLES / "plate.frd")
     assert status == 0
     assert all(text in out for text in ("2,927", "quadratic tetra", "SYMX", "STRESS", "highest"))
+
+
+def test_the_first_run_compiles_what_it_uses_and_the_second_nothing(tmp_path):
+    code = (
+        "import sys, fepost.cli as c; status = c.main(sys.argv[1:]); "
+        "assert status == 0 and 'scipy.linalg' not in sys.modules; import scipy.linalg.cython_blas"
+    )
+    command = [sys.executable, "-c", code, *PLATE, "--ratio=-1", "--criteria", "signed_von_mises"]
+    settings = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
+    first, second = (subprocess.run(command, capture_output=True, text=True, check=True, **settings) for _ in range(2))
+    assert "Compiling" in first.stderr and "Compiling" not in second.stderr
+    modules = {file.name.split(".")[0] for file in (tmp_path / "cache").rglob("*.nbi")}
+    assert "signed_lanes" in modules and not modules & {"planes", "paths"}
 
 
 def test_help_imports_nothing_heavy():
